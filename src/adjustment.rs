@@ -1,0 +1,155 @@
+//! What the methods return.
+
+use crate::{Result, check, numerics::BP};
+use statrs::distribution::{ContinuousCDF, StudentsT};
+use std::fmt;
+
+/// A rate's expected value, as its forward plus its convexity. All are decimals.
+///
+/// The expectation is risk-neutral for futures, and under the payment date's forward measure otherwise.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Adjustment {
+    forward: f64,
+    convexity: Estimate,
+}
+
+impl Adjustment {
+    /// An adjustment from figures of your own.
+    ///
+    /// # Errors
+    /// A figure is not finite.
+    pub fn new(forward: f64, convexity: f64) -> Result<Self> {
+        Self::estimated(
+            check::finite("forward", forward)?,
+            Estimate::plain(check::finite("convexity", convexity)?),
+        )
+    }
+
+    pub(crate) fn computed(forward: f64, convexity: f64) -> Result<Self> {
+        Self::estimated(forward, Estimate::plain(convexity))
+    }
+
+    pub(crate) fn estimated(forward: f64, mut convexity: Estimate) -> Result<Self> {
+        check::result("adjustment", (forward.abs() + convexity.value.abs()) / BP)?;
+        convexity.value += 0.0; // turns -0 into 0
+        Ok(Self { forward, convexity })
+    }
+
+    /// The rate without convexity.
+    pub fn forward(&self) -> f64 {
+        self.forward
+    }
+
+    /// The expected rate less the forward.
+    pub fn convexity(&self) -> f64 {
+        self.convexity.value
+    }
+
+    /// The convexity in basis points.
+    pub fn basis_points(&self) -> f64 {
+        self.convexity() / BP
+    }
+
+    /// The expected rate: forward plus convexity.
+    pub fn rate(&self) -> f64 {
+        self.forward + self.convexity()
+    }
+
+    /// A simulation's standard error, as a decimal. `None` for a formula.
+    pub fn standard_error(&self) -> Option<f64> {
+        self.convexity.standard_error()
+    }
+
+    /// A simulation's confidence interval for the *convexity*. See [`Estimate::confidence_interval`].
+    ///
+    /// # Errors
+    /// As [`Estimate::confidence_interval`].
+    pub fn confidence_interval(&self, level: f64) -> Result<(f64, f64)> {
+        self.convexity.confidence_interval(level)
+    }
+
+    /// The number of paths that a simulation ran. `None` for a formula.
+    pub fn paths(&self) -> Option<u64> {
+        self.convexity.paths()
+    }
+
+    /// A refined formula's own estimate of its error, as a decimal. `None` for other methods.
+    pub fn error_estimate(&self) -> Option<f64> {
+        self.convexity.error_estimate()
+    }
+}
+
+impl fmt::Display for Adjustment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.4}% ({:+.3}", 100.0 * self.rate(), self.basis_points())?;
+        if let Some(error) = self.standard_error().or(self.error_estimate()) {
+            write!(f, " ± {:.3}", error / BP)?;
+        }
+        f.write_str(" bp)")
+    }
+}
+
+/// An expected value, and what is known of its error.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Estimate {
+    pub(crate) value: f64,
+    pub(crate) error: Uncertainty,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Uncertainty {
+    Unstated,
+    Estimated(f64),
+    Sampled { standard_error: f64, freedom: f64, paths: u64 },
+}
+
+impl Estimate {
+    fn plain(value: f64) -> Self {
+        Self { value, error: Uncertainty::Unstated }
+    }
+
+    /// The expected value.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// A simulation's standard error, which leaves out the bias of its time steps. `None` for a formula.
+    pub fn standard_error(&self) -> Option<f64> {
+        match self.error {
+            Uncertainty::Sampled { standard_error, .. } => Some(standard_error),
+            _ => None,
+        }
+    }
+
+    /// The ends of a simulation's Student confidence interval, at a `level` such as 0.95.
+    ///
+    /// # Errors
+    /// The level is not from 0.01 to 0.999999, or the value does not come from a simulation.
+    pub fn confidence_interval(&self, level: f64) -> Result<(f64, f64)> {
+        check::within("confidence level", level, 0.01, 0.999_999)?;
+        let Uncertainty::Sampled { standard_error, freedom, .. } = self.error else {
+            return Err(crate::Error::unreliable("confidence interval", "only a simulation has one"));
+        };
+        // Beyond this many degrees the quantile no longer moves, and its algorithm loses precision.
+        let student = StudentsT::new(0.0, 1.0, freedom.min(1e4))
+            .map_err(|cause| crate::Error::unreliable("confidence interval", cause))?;
+        let half = standard_error * student.inverse_cdf(0.5 + 0.5 * level);
+        Ok((self.value - half, self.value + half))
+    }
+
+    /// The number of paths that a simulation ran, antithetic ones counted. `None` for a formula.
+    pub fn paths(&self) -> Option<u64> {
+        match self.error {
+            Uncertainty::Sampled { paths, .. } => Some(paths),
+            _ => None,
+        }
+    }
+
+    /// A refined formula's own estimate of its error. `None` for other methods.
+    pub fn error_estimate(&self) -> Option<f64> {
+        match self.error {
+            Uncertainty::Estimated(error) => Some(error),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The rules for arguments, each worded once.
+
+use crate::{Error, Result};
+use std::fmt::{self, Display};
+
+/// The latest time, in years.
+pub(crate) const MAX_TIME: f64 = 250.0;
+/// The most pillars, steps, periods or quotes in one list.
+pub(crate) const MAX_LIST: usize = 20_000;
+
+/// The name of one element of a list, formatted only if it is refused.
+#[derive(Clone, Copy)]
+pub(crate) struct At<'a>(pub &'a str, pub usize);
+
+impl Display for At<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{}]", self.0, self.1)
+    }
+}
+
+#[inline]
+pub(crate) fn that(holds: bool, name: impl Display, value: f64, rule: impl Display) -> Result<f64> {
+    if holds { Ok(value) } else { Err(Error::number(name, value, rule)) }
+}
+
+#[inline]
+pub(crate) fn finite(name: impl Display, value: f64) -> Result<f64> {
+    that(value.is_finite(), name, value, "must be finite")
+}
+
+#[inline]
+pub(crate) fn positive(name: impl Display, value: f64) -> Result<f64> {
+    that(value > 0.0 && value.is_finite(), name, value, "must be positive and finite")
+}
+
+#[inline]
+pub(crate) fn within(name: impl Display, value: f64, low: f64, high: f64) -> Result<f64> {
+    that((low..=high).contains(&value), name, value, format_args!("must be from {low} to {high}"))
+}
+
+#[inline]
+pub(crate) fn time(name: impl Display, value: f64) -> Result<f64> {
+    that(
+        (0.0..=MAX_TIME).contains(&value),
+        name,
+        value,
+        format_args!("must be a time from 0 to {MAX_TIME} years"),
+    )
+}
+
+/// A time on or after the one called `earlier_name`.
+#[inline]
+pub(crate) fn not_before(name: impl Display, value: f64, earlier_name: &str, earlier: f64) -> Result<f64> {
+    time(&name, value)?;
+    that(value >= earlier, name, value, format_args!("must not be before the {earlier_name} ({earlier})"))
+}
+
+/// The length of a period. Below half a minute, a rate over it is lost to rounding.
+#[inline]
+pub(crate) fn span(start: f64, end: f64) -> Result<f64> {
+    time("start", start)?;
+    time("end", end)?;
+    that(
+        end - start >= 1e-6,
+        "end",
+        end,
+        format_args!("must be after the start ({start}) by 1e-6 years or more"),
+    )?;
+    Ok(end - start)
+}
+
+#[inline]
+pub(crate) fn accrual(value: f64) -> Result<f64> {
+    let rule = format_args!("must be a year fraction from 1e-6 to {MAX_TIME}");
+    that((1e-6..=MAX_TIME).contains(&value), "accrual", value, rule)
+}
+
+/// Rates beyond 100% are refused, because they are nearly always percentages typed as decimals.
+#[inline]
+pub(crate) fn rate(name: impl Display, value: f64) -> Result<f64> {
+    that(value.abs() <= 1.0, name, value, "must be a decimal from -1 to 1 (3% is 0.03)")
+}
+
+#[inline]
+pub(crate) fn volatility(name: impl Display, value: f64) -> Result<f64> {
+    that((0.0..=1.0).contains(&value), name, value, "must be a decimal from 0 to 1 (1% is 0.01)")
+}
+
+#[inline]
+pub(crate) fn mean_reversion(name: impl Display, value: f64) -> Result<f64> {
+    within(name, value, -10.0, 10.0)
+}
+
+pub(crate) fn count(name: &str, length: usize, least: usize, most: usize) -> Result<()> {
+    if (least..=most).contains(&length) {
+        return Ok(());
+    }
+    Err(Error::invalid(
+        format_args!("number of {name}"),
+        length,
+        format_args!("must be from {least} to {most}"),
+    ))
+}
+
+pub(crate) fn length(name: &str, length: usize, expected: usize, why: &str) -> Result<()> {
+    if length == expected {
+        return Ok(());
+    }
+    Err(Error::invalid(format_args!("number of {name}"), length, format_args!("must be {expected}, {why}")))
+}
+
+pub(crate) fn increasing(name: &str, values: &[f64]) -> Result<()> {
+    for (i, pair) in values.windows(2).enumerate() {
+        let rule = format_args!("must be greater than the one before it ({})", pair[0]);
+        that(pair[1] > pair[0], At(name, i + 1), pair[1], rule)?;
+    }
+    Ok(())
+}
+
+/// At least `least` times, strictly increasing.
+pub(crate) fn times(name: &str, values: &[f64], least: usize) -> Result<()> {
+    count(name, values.len(), least, MAX_LIST)?;
+    for (i, &value) in values.iter().enumerate() {
+        time(At(name, i), value)?;
+    }
+    increasing(name, values)
+}
+
+/// The last guard on a number that leaves the crate.
+#[inline]
+pub(crate) fn result(quantity: &str, value: f64) -> Result<f64> {
+    if value.is_finite() { Ok(value) } else { Err(overflow(quantity)) }
+}
+
+#[cold]
+pub(crate) fn overflow(quantity: &str) -> Error {
+    Error::unreliable(quantity, "it overflows; check the volatility, the mean reversion and the times")
+}

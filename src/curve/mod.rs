@@ -1,0 +1,261 @@
+//! Today's discount and projection curves.
+//!
+//! Times are years from today, from 0 to 250. Rates are decimals: 3% is `0.03`.
+//!
+//! ```
+//! use convexity::curve::{Curve, Curves, Interpolation};
+//!
+//! let discount = Curve::from_zero_rates(&[1.0, 10.0], &[0.031, 0.036])?;
+//! assert!((discount.zero_rate(10.0)? - 0.036).abs() < 1e-15);
+//!
+//! let smooth = discount.clone().with_interpolation(Interpolation::LogCubic);
+//! let curves = Curves::dual(discount, smooth);
+//! assert!(curves.projection().instantaneous_forward(5.0)? > 0.036);
+//! # Ok::<(), convexity::Error>(())
+//! ```
+
+mod interpolation;
+
+pub use interpolation::Interpolation;
+pub(crate) use interpolation::Pillars;
+
+use crate::check::{self, At};
+use crate::numerics::exponential::expm1;
+use crate::{Result, custom::Custom};
+use std::sync::Arc;
+
+/// A curve of your own, for [`Curve::custom`]. Any `Fn(f64) -> f64` is one.
+pub trait DiscountFunction: Send + Sync {
+    /// Today's value of 1 paid in `time` years. It must be positive, and 1 at time 0.
+    fn discount(&self, time: f64) -> f64;
+}
+
+impl<F: Fn(f64) -> f64 + Send + Sync> DiscountFunction for F {
+    fn discount(&self, time: f64) -> f64 {
+        self(time)
+    }
+}
+
+/// Discount factors by time. Beyond the last pillar, its instantaneous forward rate continues.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Curve(Shape);
+
+#[derive(Debug, Clone, PartialEq)]
+enum Shape {
+    Pillars(Pillars),
+    Custom(Custom<dyn DiscountFunction>),
+}
+
+impl Curve {
+    /// A curve with one continuously compounded rate for all times. Its one pillar is at 1 year.
+    ///
+    /// # Errors
+    /// The rate is not from -1 to 1.
+    pub fn flat(rate: f64) -> Result<Self> {
+        Self::from_zero_rates(&[1.0], &[check::rate("rate", rate)?])
+    }
+
+    /// A log-linear curve through continuously compounded zero rates.
+    ///
+    /// A rate at time 0 has no effect, because the discount factor there is 1.
+    ///
+    /// # Errors
+    /// The times do not increase, none is after today, there are more than 20,000, the lists differ
+    /// in length, or a rate is not from -1 to 1.
+    pub fn from_zero_rates(times: &[f64], zero_rates: &[f64]) -> Result<Self> {
+        Self::through(
+            times,
+            "zero_rates",
+            zero_rates,
+            |name, time, rate| Ok(-time * check::rate(name, rate)?),
+        )
+    }
+
+    /// A log-linear curve through discount factors. The point (0, 1) may be given or left out.
+    ///
+    /// # Errors
+    /// As [`Curve::from_zero_rates`], for the zero rates that the factors imply.
+    pub fn from_discount_factors(times: &[f64], discount_factors: &[f64]) -> Result<Self> {
+        Self::through(times, "discount_factors", discount_factors, |name, time, factor| {
+            let log = check::positive(name, factor)?.ln();
+            let rule =
+                format_args!("must imply a zero rate from -100% to 100% at time {time}, and be 1 at time 0");
+            check::that(log.abs() <= time, name, factor, rule).map(|_| log)
+        })
+    }
+
+    fn through(
+        times: &[f64],
+        name: &str,
+        values: &[f64],
+        log_discount: impl Fn(At, f64, f64) -> Result<f64>,
+    ) -> Result<Self> {
+        check::times("times", times, 1)?;
+        check::length(name, values.len(), times.len(), "one for each time")?;
+        let (mut knots, mut logs) = (vec![0.0], vec![0.0]);
+        for (i, (&time, &value)) in times.iter().zip(values).enumerate() {
+            let log = log_discount(At(name, i), time, value)?;
+            if time > 0.0 || times.len() == 1 {
+                let before = knots[knots.len() - 1];
+                let rule = format_args!("must be after {before} by 1e-9 years or more");
+                knots.push(check::that(time - before >= 1e-9, At("times", i), time, rule)?);
+                logs.push(log);
+            }
+        }
+        Ok(Pillars::new(knots, logs, Interpolation::LogLinear).into())
+    }
+
+    /// A curve of your own. Each value is checked as it is used.
+    ///
+    /// ```
+    /// use convexity::curve::Curve;
+    ///
+    /// let annual = Curve::custom(|time: f64| 1.05_f64.powf(-time))?;
+    /// assert!((annual.forward_rate(2.0, 3.0)? - 0.05).abs() < 1e-14);
+    /// # Ok::<(), convexity::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The function is not 1 at time 0.
+    pub fn custom(function: impl DiscountFunction + 'static) -> Result<Self> {
+        let today = function.discount(0.0);
+        check::that((today - 1.0).abs() < 1e-12, "discount factor at time 0", today, "must be 1")?;
+        Ok(Self(Shape::Custom(Custom(Arc::new(function)))))
+    }
+
+    /// The same pillars under another interpolation. A custom curve has none and is unchanged.
+    #[must_use]
+    pub fn with_interpolation(self, interpolation: Interpolation) -> Self {
+        match self.0 {
+            Shape::Pillars(pillars) => Pillars::new(pillars.knots, pillars.logs, interpolation).into(),
+            Shape::Custom(_) => self,
+        }
+    }
+
+    /// The interpolation between pillars, or `None` for a custom curve.
+    pub fn interpolation(&self) -> Option<Interpolation> {
+        self.pillars().map(|pillars| pillars.interpolation)
+    }
+
+    /// The pillars' times, without 0. Empty for a custom curve.
+    pub fn times(&self) -> &[f64] {
+        self.pillars().map_or(&[], |pillars| &pillars.knots[1..])
+    }
+
+    /// Today's value of 1 paid at `time`.
+    ///
+    /// # Errors
+    /// The time is not from 0 to 250, or a custom curve gives no positive number.
+    pub fn discount(&self, time: f64) -> Result<f64> {
+        let log = self.log_discount(check::time("time", time)?)?;
+        check::result("discount factor", log.exp())
+    }
+
+    /// The continuously compounded rate from today to `time`. At 0 it is the short rate.
+    ///
+    /// # Errors
+    /// As [`Curve::discount`].
+    pub fn zero_rate(&self, time: f64) -> Result<f64> {
+        if check::time("time", time)? < 1e-9 {
+            return self.instantaneous_forward(0.0);
+        }
+        Ok(-self.log_discount(time)? / time)
+    }
+
+    /// The simply compounded forward rate from `start` to `end`, accruing `end - start`.
+    ///
+    /// # Errors
+    /// As [`Curve::discount`], or `end` is not after `start`.
+    pub fn forward_rate(&self, start: f64, end: f64) -> Result<f64> {
+        let length = check::span(start, end)?;
+        check::result("forward rate", expm1(self.log_growth(start, end)?) / length)
+    }
+
+    /// The instantaneous forward rate f(0, `time`). Where it jumps, the value just after.
+    ///
+    /// # Errors
+    /// As [`Curve::discount`].
+    pub fn instantaneous_forward(&self, time: f64) -> Result<f64> {
+        check::time("time", time)?;
+        match &self.0 {
+            Shape::Pillars(pillars) => Ok(-pillars.slope(time)),
+            Shape::Custom(_) => {
+                const STEP: f64 = 1e-4;
+                let growth = |steps: f64| self.log_growth(time, time + steps * STEP);
+                Ok((4.0 * growth(1.0)? - growth(2.0)?) / (2.0 * STEP))
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn log_discount(&self, time: f64) -> Result<f64> {
+        match &self.0 {
+            Shape::Pillars(pillars) => Ok(pillars.value(time)),
+            Shape::Custom(function) => {
+                Ok(check::positive(format_args!("discount factor at time {time}"), function.discount(time))?
+                    .ln())
+            }
+        }
+    }
+
+    /// `ln(P(start) / P(end))`
+    #[inline]
+    pub(crate) fn log_growth(&self, start: f64, end: f64) -> Result<f64> {
+        Ok(self.log_discount(start)? - self.log_discount(end)?)
+    }
+
+    pub(crate) fn pillars(&self) -> Option<&Pillars> {
+        match &self.0 {
+            Shape::Pillars(pillars) => Some(pillars),
+            Shape::Custom(_) => None,
+        }
+    }
+}
+
+impl From<Pillars> for Curve {
+    fn from(pillars: Pillars) -> Self {
+        Self(Shape::Pillars(pillars))
+    }
+}
+
+/// The curve that discounts payments and the curve that projects the rate.
+///
+/// The basis between the two is deterministic: a model moves both alike.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Curves {
+    discount: Curve,
+    projection: Option<Curve>,
+}
+
+impl Curves {
+    /// One curve for both jobs.
+    pub fn single(curve: Curve) -> Self {
+        Self { discount: curve, projection: None }
+    }
+
+    /// A discount curve and a separate projection curve.
+    pub fn dual(discount: Curve, projection: Curve) -> Self {
+        Self { discount, projection: Some(projection) }
+    }
+
+    /// The curve that discounts payments.
+    pub fn discount(&self) -> &Curve {
+        &self.discount
+    }
+
+    /// The curve that projects rates: the discount curve if there is only one.
+    pub fn projection(&self) -> &Curve {
+        self.projection.as_ref().unwrap_or(&self.discount)
+    }
+
+    /// Whether one curve does both jobs.
+    pub fn is_single(&self) -> bool {
+        self.projection.is_none()
+    }
+}
+
+impl From<Curve> for Curves {
+    fn from(curve: Curve) -> Self {
+        Self::single(curve)
+    }
+}

@@ -1,0 +1,70 @@
+//! The crate's one error type.
+
+use std::fmt::Display;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call gave no number.
+///
+/// ```
+/// use convexity::model::Volatility;
+///
+/// let error = Volatility::constant(-0.01).unwrap_err();
+/// assert_eq!(error.to_string(), "volatility = -0.01: must be a decimal from 0 to 1 (1% is 0.01)");
+/// ```
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument breaks a rule.
+    #[error("{argument} = {value}: {rule}")]
+    #[non_exhaustive]
+    InvalidInput {
+        /// The argument's name, with its index if it is one of a list.
+        argument: String,
+        /// Its value, as text.
+        value: String,
+        /// The rule that it breaks.
+        rule: String,
+    },
+    /// The arguments are valid one by one, but the method cannot give a number that can be
+    /// trusted: it overflows, or does not converge.
+    #[error("no reliable {quantity}: {cause}")]
+    #[non_exhaustive]
+    Unreliable {
+        /// What was being computed.
+        quantity: String,
+        /// What went wrong, and what to try.
+        cause: String,
+    },
+    /// The caller's progress callback stopped a simulation.
+    #[error("the simulation was cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    /// An [`Error::InvalidInput`], for use in callbacks of your own.
+    #[cold]
+    pub fn invalid(argument: impl Display, value: impl Display, rule: impl Display) -> Self {
+        Self::InvalidInput {
+            argument: argument.to_string(),
+            value: value.to_string(),
+            rule: rule.to_string(),
+        }
+    }
+
+    /// As [`Error::invalid`], without writing 1e300 out in full.
+    #[cold]
+    pub(crate) fn number(argument: impl Display, value: f64, rule: impl Display) -> Self {
+        if value != 0.0 && !(1e-9..1e15).contains(&value.abs()) {
+            Self::invalid(argument, format_args!("{value:e}"), rule)
+        } else {
+            Self::invalid(argument, value, rule)
+        }
+    }
+
+    #[cold]
+    pub(crate) fn unreliable(quantity: impl Display, cause: impl Display) -> Self {
+        Self::Unreliable { quantity: quantity.to_string(), cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,85 @@
+//! The one-factor Cheyette model.
+
+use super::local_volatility::{Batched, Eta};
+use super::sealed::{AsDynamics, AsLocal, Dynamics, Local};
+use super::{CheyetteModel, Factor, GaussianHjm, HullWhite, LinearVolatility, LocalVolatility};
+use super::{MeanReversion, Model, State, Volatility};
+use crate::{Result, curve::Curve, custom::Custom};
+use std::sync::Arc;
+
+/// The one-factor Cheyette model with a local volatility η(t, x, y):
+///
+/// ```text
+/// dx = (y - k x) dt + η dW        dy = (η² - 2 k y) dt        r(t) = f(0, t) + x
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Cheyette {
+    reversion: MeanReversion,
+    volatility: Kind,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Kind {
+    Linear(LinearVolatility),
+    Custom(Custom<dyn Batched>),
+}
+
+impl Cheyette {
+    /// The model with a linear volatility.
+    pub fn new(mean_reversion: MeanReversion, volatility: LinearVolatility) -> Self {
+        Self { reversion: mean_reversion, volatility: Kind::Linear(volatility) }
+    }
+
+    /// The model with a volatility of your own. Each value is checked as it is used.
+    ///
+    /// ```
+    /// use convexity::model::{Cheyette, MeanReversion};
+    ///
+    /// let eta = |_t: f64, x: f64, _y: f64| 0.01 * (1.0 + 0.4 * (x / 0.035).tanh());
+    /// let model = Cheyette::custom(MeanReversion::constant(0.03)?, eta);
+    /// # Ok::<(), convexity::Error>(())
+    /// ```
+    pub fn custom(mean_reversion: MeanReversion, volatility: impl LocalVolatility + 'static) -> Self {
+        Self { reversion: mean_reversion, volatility: Kind::Custom(Custom(Arc::new(volatility))) }
+    }
+
+    /// k(t)
+    pub fn mean_reversion(&self) -> &MeanReversion {
+        &self.reversion
+    }
+
+    /// The volatility, unless it is a custom one.
+    pub fn linear_volatility(&self) -> Option<&LinearVolatility> {
+        match &self.volatility {
+            Kind::Linear(linear) => Some(linear),
+            Kind::Custom(_) => None,
+        }
+    }
+
+    /// The price, in `state`, of 1 paid at `maturity`.
+    ///
+    /// # Errors
+    /// The maturity is before the state's time, or the price overflows.
+    pub fn bond_price(&self, curve: &Curve, state: State, maturity: f64) -> Result<f64> {
+        state.bond_price(&self.reversion, curve, maturity)
+    }
+}
+
+impl AsDynamics for Cheyette {
+    fn dynamics(&self) -> Dynamics<'_> {
+        Dynamics::Local(self.local())
+    }
+}
+
+impl AsLocal for Cheyette {
+    fn local(&self) -> Local<'_> {
+        let volatility = match &self.volatility {
+            Kind::Linear(linear) => linear.eta(),
+            Kind::Custom(function) => Eta::Custom(function),
+        };
+        Local { reversion: &self.reversion, volatility }
+    }
+}
+
+impl Model for Cheyette {}
+impl CheyetteModel for Cheyette {}

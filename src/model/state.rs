@@ -1,0 +1,70 @@
+//! Where a one-factor model stands, and the measures under which it moves.
+
+use super::MeanReversion;
+use crate::{Result, check, curve::Curve, product::SwapRate};
+
+/// The state of a Cheyette or Hull-White model. Today x = y = 0.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct State {
+    /// Years from today.
+    pub time: f64,
+    /// The short rate less today's instantaneous forward rate for that time.
+    pub x: f64,
+    /// The variance accumulated so far, decayed by mean reversion.
+    pub y: f64,
+}
+
+impl State {
+    /// A state from its parts.
+    ///
+    /// # Errors
+    /// The time is not from 0 to 250, `x` is not finite, or `y` is negative or not finite.
+    pub fn new(time: f64, x: f64, y: f64) -> Result<Self> {
+        check::that(check::finite("y", y)? >= 0.0, "y", y, "must not be negative")?;
+        Ok(Self { time: check::time("time", time)?, x: check::finite("x", x)?, y })
+    }
+
+    /// `ln` of a bond's price over its forward price, for the bond's `G`. García-Lorite and Merino
+    /// (2023), equation (7).
+    #[inline]
+    pub(crate) fn log_move(&self, g: f64) -> f64 {
+        -g * (self.x + 0.5 * g * self.y)
+    }
+
+    pub(crate) fn bond_price(&self, reversion: &MeanReversion, curve: &Curve, maturity: f64) -> Result<f64> {
+        Self::new(self.time, self.x, self.y)?;
+        check::not_before("maturity", maturity, "state's time", self.time)?;
+        let log = self.log_move(reversion.g(self.time, maturity)) - curve.log_growth(self.time, maturity)?;
+        check::result("bond price", log.exp())
+    }
+}
+
+/// The measure under which an expectation is taken.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The bank account is the numeraire, as for a futures price.
+    RiskNeutral,
+    /// The bond that matures at this time is the numeraire, as for a payment on that date.
+    Forward(f64),
+    /// The annuity of this swap is the numeraire, as for a swaption.
+    Annuity(SwapRate),
+}
+
+impl Measure {
+    /// The maturity of the numeraire bond, where 0 stands for the bank account, whose volatility is
+    /// that of a matured bond. The annuity measure is reached from the horizon's by a weight.
+    pub(crate) fn numeraire(&self, horizon: f64) -> Result<f64> {
+        match self {
+            Self::RiskNeutral => Ok(0.0),
+            Self::Forward(maturity) => {
+                check::not_before("maturity of the measure", *maturity, "horizon", horizon)
+            }
+            Self::Annuity(swap) => {
+                check::not_before("start of the measure's swap", swap.start(), "horizon", horizon)
+                    .map(|_| horizon)
+            }
+        }
+    }
+}

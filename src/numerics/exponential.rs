@@ -1,0 +1,89 @@
+//! Integrals of exponentials that keep full precision as the rate of decay goes through zero.
+
+/// `1/n!`
+const INVERSE_FACTORIAL: [f64; 24] = {
+    let mut table = [1.0; 24];
+    let mut n = 1;
+    while n < 24 {
+        table[n] = table[n - 1] / n as f64;
+        n += 1;
+    }
+    table
+};
+
+/// `Σ xⁿ/(n + first)!` to twelve terms, grouped so that the products do not wait on each other.
+#[inline(always)]
+fn series(x: f64, first: usize) -> f64 {
+    let c = &INVERSE_FACTORIAL[first..first + 12];
+    let x2 = x * x;
+    let x4 = x2 * x2;
+    let four = |i: usize| (c[i] + c[i + 1] * x) + x2 * (c[i + 2] + c[i + 3] * x);
+    four(0) + x4 * (four(4) + x4 * four(8))
+}
+
+/// Within this, twelve terms of a series reach full precision.
+const SERIES_LIMIT: f64 = 0.32;
+
+/// `(eˣ - 1)/x`
+#[inline]
+pub(crate) fn exprel(x: f64) -> f64 {
+    if x.abs() < SERIES_LIMIT { series(x, 1) } else { (x.exp() - 1.0) / x }
+}
+
+/// `eˣ - 1`, faster than the standard library's on the small arguments that rates give.
+#[inline]
+pub(crate) fn expm1(x: f64) -> f64 {
+    if x.abs() < SERIES_LIMIT { x * series(x, 1) } else { x.exp() - 1.0 }
+}
+
+/// `g(t) = ∫₀ᵗ e^(-ku) du`
+#[inline]
+pub(crate) fn decay_integral(k: f64, t: f64) -> f64 {
+    t * exprel(-k * t)
+}
+
+/// `∫₀ᵗ u e^(-ku) du`
+pub(crate) fn decay_moment(k: f64, t: f64) -> f64 {
+    let x = -k * t;
+    t * t * if x.abs() < SERIES_LIMIT { series(x, 1) - series(x, 2) } else { (x.exp() - exprel(x)) / x }
+}
+
+/// `∫₀ᵗ g(u)² du`
+pub(crate) fn squared_decay_integral(k: f64, t: f64) -> f64 {
+    let x = -k * t;
+    let scaled = if 2.0 * x.abs() < SERIES_LIMIT {
+        4.0 * series(2.0 * x, 3) - 2.0 * series(x, 3)
+    } else {
+        (1.0 - 2.0 * exprel(x) + exprel(2.0 * x)) / (x * x)
+    };
+    t * t * t * scaled
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::gauss::legendre;
+    use approx::assert_relative_eq;
+
+    #[test]
+    fn closed_forms_match_quadrature_on_both_sides_of_every_switch() {
+        for size in [0.0, 1e-300, 1e-12, 1e-5, 0.079, 0.081, 0.159, 0.161, 1.5] {
+            for k in [size, -size] {
+                let integral =
+                    |f: &dyn Fn(f64) -> f64| legendre(32, 0.0, 2.0).map(|(u, w)| w * f(u)).sum::<f64>();
+                let g = |u: f64| if k == 0.0 { u } else { -(-k * u).exp_m1() / k };
+                assert_relative_eq!(decay_integral(k, 2.0), g(2.0), max_relative = 2e-15);
+                assert_relative_eq!(
+                    decay_moment(k, 2.0),
+                    integral(&|u| u * (-k * u).exp()),
+                    max_relative = 1e-14
+                );
+                assert_relative_eq!(
+                    squared_decay_integral(k, 2.0),
+                    integral(&|u| g(u) * g(u)),
+                    max_relative = 2e-13
+                );
+            }
+        }
+    }
+}

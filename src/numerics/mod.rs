@@ -1,0 +1,42 @@
+//! Numerical routines that know nothing of finance.
+
+pub(crate) mod exponential;
+pub(crate) mod gauss;
+pub(crate) mod low_rank;
+pub(crate) mod normal;
+pub(crate) mod parallel;
+pub(crate) mod quadrature;
+pub(crate) mod roots;
+pub(crate) mod spline;
+
+/// One basis point.
+pub(crate) const BP: f64 = 1e-4;
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The greatest magnitude, or 0 for none.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| value.abs().max(most))
+}
+
+/// `0`, those of `points` that lie between, and `end`: sorted, each once.
+pub(crate) fn knots(points: impl IntoIterator<Item = f64>, end: f64) -> Vec<f64> {
+    let mut knots: Vec<f64> = points.into_iter().filter(|&t| t > 0.0 && t < end).chain([0.0, end]).collect();
+    knots.sort_by(f64::total_cmp);
+    knots.dedup();
+    knots
+}
+
+/// Cuts the interval between each two knots into `pieces(start, end)` equal ones.
+pub(crate) fn subdivide(knots: &[f64], pieces: impl Fn(f64, f64) -> usize) -> Vec<f64> {
+    let mut grid = vec![knots[0]];
+    for pair in knots.windows(2) {
+        let n = pieces(pair[0], pair[1]);
+        grid.extend((1..n).map(|i| pair[0] + (pair[1] - pair[0]) * i as f64 / n as f64));
+        grid.push(pair[1]);
+    }
+    grid.dedup();
+    grid
+}

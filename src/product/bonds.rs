@@ -1,0 +1,66 @@
+//! A swap as fixed weights on discount bonds.
+
+use crate::{Result, check};
+
+/// What one date is worth today in each leg.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Bond {
+    pub time: f64,
+    pub floating: f64,
+    pub annuity: f64,
+}
+
+impl Bond {
+    pub(super) fn is_needed(&self) -> bool {
+        self.floating != 0.0 || self.annuity != 0.0
+    }
+}
+
+/// A swap on today's curves. Its weights are shares of the annuity, so the annuity's sum to 1 and the
+/// floating leg's to the forward rate.
+#[derive(Debug, Clone)]
+pub(crate) struct SwapBonds {
+    pub fixing: f64,
+    pub bonds: Vec<Bond>,
+    pub forward: f64,
+    pub annuity: f64,
+}
+
+impl SwapBonds {
+    pub(super) fn new(fixing: f64, mut bonds: Vec<Bond>) -> Result<Self> {
+        let (floating, annuity) =
+            bonds.iter().fold((0.0, 0.0), |sum, b| (sum.0 + b.floating, sum.1 + b.annuity));
+        let share = 1.0 / check::result("annuity", annuity)?;
+        for bond in &mut bonds {
+            bond.floating *= share;
+            bond.annuity *= share;
+        }
+        Ok(Self { fixing, bonds, forward: check::result("forward swap rate", floating * share)?, annuity })
+    }
+
+    pub fn times(&self) -> impl ExactSizeIterator<Item = f64> + Clone {
+        self.bonds.iter().map(|bond| bond.time)
+    }
+
+    /// The weights of a payer swap at `strike`.
+    pub fn payer(&self, strike: f64) -> impl Iterator<Item = f64> + Clone {
+        self.bonds.iter().map(move |bond| bond.floating - strike * bond.annuity)
+    }
+
+    /// The values of a payer swap struck at the forward and of the annuity, in today's annuities, when
+    /// each bond is multiplied by one of `moves`.
+    #[inline]
+    pub fn legs(&self, moves: impl IntoIterator<Item = f64>) -> (f64, f64) {
+        let terms = self.bonds.iter().zip(moves);
+        terms.fold((0.0, 0.0), |(swap, annuity), (bond, by)| {
+            (swap + (bond.floating - self.forward * bond.annuity) * by, annuity + bond.annuity * by)
+        })
+    }
+
+    /// The swap rate less its forward when each bond is multiplied by one of `moves`.
+    #[inline]
+    pub fn excess(&self, moves: impl IntoIterator<Item = f64>) -> f64 {
+        let (swap, annuity) = self.legs(moves);
+        swap / annuity
+    }
+}
