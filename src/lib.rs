@@ -15,6 +15,7 @@ pub mod gaussian;
 pub mod hull_white;
 pub mod malliavin;
 pub mod model;
+pub mod monte_carlo;
 pub mod product;
 
 pub use adjustment::{Adjustment, Estimate};
@@ -24,8 +25,8 @@ pub use error::{Error, Result};
 pub mod prelude {
     pub use crate::curve::{Curve, Curves, Interpolation};
     pub use crate::model::{Cheyette, Factor, GaussianHjm, HullWhite, LinearVolatility};
-    pub use crate::model::{MeanReversion, Measure, State, Volatility};
+    pub use crate::model::{MeanReversion, State, Volatility};
     pub use crate::product::{Averaging, Frequency, FuturesPrice, OvernightRate, Period, Product};
     pub use crate::product::{SwapRate, TermRate};
-    pub use crate::{Adjustment, chaos, gaussian, hull_white, malliavin};
+    pub use crate::{Adjustment, chaos, gaussian, hull_white, malliavin, monte_carlo};
 }

@@ -2,8 +2,8 @@
 
 use super::local_volatility::{Batched, Eta};
 use super::sealed::{AsDynamics, AsLocal, Dynamics, Local};
-use super::{CheyetteModel, Factor, GaussianHjm, HullWhite, LinearVolatility, LocalVolatility};
-use super::{MeanReversion, Model, State, Volatility};
+use super::{CheyetteModel, LinearVolatility, LocalVolatility};
+use super::{MeanReversion, Model, State};
 use crate::{Result, curve::Curve, custom::Custom};
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
-//! Where a one-factor model stands, and the measures under which it moves.
+//! Where a one-factor model stands.
 
 use super::MeanReversion;
-use crate::{Result, check, curve::Curve, product::SwapRate};
+use crate::{Result, check, curve::Curve};
 
 /// The state of a Cheyette or Hull-White model. Today x = y = 0.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,34 +37,5 @@ impl State {
         check::not_before("maturity", maturity, "state's time", self.time)?;
         let log = self.log_move(reversion.g(self.time, maturity)) - curve.log_growth(self.time, maturity)?;
         check::result("bond price", log.exp())
-    }
-}
-
-/// The measure under which an expectation is taken.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub enum Measure {
-    /// The bank account is the numeraire, as for a futures price.
-    RiskNeutral,
-    /// The bond that matures at this time is the numeraire, as for a payment on that date.
-    Forward(f64),
-    /// The annuity of this swap is the numeraire, as for a swaption.
-    Annuity(SwapRate),
-}
-
-impl Measure {
-    /// The maturity of the numeraire bond, where 0 stands for the bank account, whose volatility is
-    /// that of a matured bond. The annuity measure is reached from the horizon's by a weight.
-    pub(crate) fn numeraire(&self, horizon: f64) -> Result<f64> {
-        match self {
-            Self::RiskNeutral => Ok(0.0),
-            Self::Forward(maturity) => {
-                check::not_before("maturity of the measure", *maturity, "horizon", horizon)
-            }
-            Self::Annuity(swap) => {
-                check::not_before("start of the measure's swap", swap.start(), "horizon", horizon)
-                    .map(|_| horizon)
-            }
-        }
     }
 }

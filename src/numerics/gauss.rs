@@ -45,21 +45,6 @@ pub(crate) fn lagrange(nodes: &[f64], i: usize, x: f64) -> f64 {
         .product()
 }
 
-/// Calls `visit(point, weight)` on every point of the product of one rule for each dimension.
-pub(crate) fn for_each_point(rules: &[&[(f64, f64)]], mut visit: impl FnMut(&[f64], f64)) {
-    let mut point = vec![0.0; rules.len()];
-    for mut index in 0..rules.iter().map(|rule| rule.len()).product::<usize>() {
-        let mut weight = 1.0;
-        for (coordinate, rule) in point.iter_mut().zip(rules) {
-            let node = rule[index % rule.len()];
-            index /= rule.len();
-            *coordinate = node.0;
-            weight *= node.1;
-        }
-        visit(&point, weight);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

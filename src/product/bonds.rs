@@ -42,11 +42,6 @@ impl SwapBonds {
         self.bonds.iter().map(|bond| bond.time)
     }
 
-    /// The weights of a payer swap at `strike`.
-    pub fn payer(&self, strike: f64) -> impl Iterator<Item = f64> + Clone {
-        self.bonds.iter().map(move |bond| bond.floating - strike * bond.annuity)
-    }
-
     /// The values of a payer swap struck at the forward and of the annuity, in today's annuities, when
     /// each bond is multiplied by one of `moves`.
     #[inline]

@@ -1,0 +1,193 @@
+//! Local volatility by a derivative-free weak order-2 scheme.
+//!
+//! With E and G taken to the fixing, the state is z = E (x + G y) and w = E² y. Then dw = E² η² dt and
+//! dz = dM + λ dw for a martingale M with bracket w, so mean reversion needs no discretising.
+
+use super::noise::{LANES, Lanes, Noise};
+use super::{Estimator, Settings, run::Sampler};
+use crate::model::{Local, Section, State};
+use crate::numerics::{gauss, knots, subdivide};
+use crate::{Result, check, product::Underlying};
+use std::array::from_fn;
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
+struct Step<'a> {
+    section: Section<'a>,
+    /// `sqrt(∫E² dt)`
+    root: f64,
+    /// x = `x_z` z + `x_w` w, and y = `x_z`² w.
+    x_z: f64,
+    x_w: f64,
+    /// λ
+    drift: f64,
+    /// The log of a term or overnight rate's growth gains `noise` dM + `source` dw.
+    noise: f64,
+    source: f64,
+}
+
+pub(super) struct Stepped<'a> {
+    rate: Underlying,
+    steps: Vec<Step<'a>>,
+    /// G from the fixing to each of a swap's dates.
+    exposures: Vec<f64>,
+    /// w at the fixing on the frozen path, which scales the controls.
+    variance: f64,
+    payoff: bool,
+}
+
+impl<'a> Stepped<'a> {
+    pub fn new(model: Local<'a>, rate: Underlying, payment: f64, settings: &Settings) -> Result<Self> {
+        let (k, payoff) = (model.reversion, settings.estimator == Estimator::Payoff);
+        let (fixing, start, end, averaged, exposures) = match &rate {
+            Underlying::Growth(rate) => (rate.fixing, rate.start, rate.end, rate.averaged, Vec::new()),
+            Underlying::Swap(swap) => {
+                (swap.fixing, 0.0, 0.0, false, swap.times().map(|t| k.g(swap.fixing, t)).collect())
+            }
+        };
+        check::within("mean reversion times fixing time", k.fastest() * fixing, 0.0, 300.0)?;
+        let per_year = f64::from(settings.steps_per_year).max(10.0 * k.fastest());
+        check::within("number of time steps", per_year * fixing, 0.0, 1e5)?;
+        let grid = subdivide(&knots(model.breaks(fixing)?.into_iter().chain([start]), fixing), |a, b| {
+            let span = if a >= start { fixing - start } else { fixing };
+            ((b - a) * per_year.max(16.0 / span) - 1e-9).ceil() as usize
+        });
+        let (mut steps, mut variance) = (Vec::with_capacity(grid.len()), 0.0);
+        for pair in grid.windows(2) {
+            let [mut bracket, mut drift, mut noise, mut source, mut spreads] = [0.0; 5];
+            for (t, weight) in gauss::legendre(3, pair[0], pair[1]) {
+                let (decay, spread, paid) =
+                    (k.decay(t, fixing), k.g(t, end) - k.g(t, start), k.g(t, payment));
+                // The drift estimator absorbs the growth's own martingale into the measure.
+                let tilt = if payoff || averaged { 0.0 } else { spread };
+                bracket += weight * decay * decay;
+                drift += weight * decay * (k.g(t, fixing) - paid + tilt);
+                noise += weight * decay * spread;
+                source += weight * spread * (k.g(t, end) - paid);
+                spreads += weight * spread * spread;
+            }
+            let noise = if payoff { noise / bracket } else { 0.0 };
+            let source = source / bracket - 0.5 * if averaged { spreads / bracket } else { noise * noise };
+            let time = 0.5 * (pair[0] + pair[1]);
+            let (section, x_z) = (model.section(time), 1.0 / k.decay(time, fixing));
+            variance += bracket * section.frozen(variance * x_z * x_z)?.powi(2);
+            let x_w = -k.g(time, fixing) * x_z * x_z;
+            steps.push(Step {
+                section,
+                root: bracket.sqrt(),
+                x_z,
+                x_w,
+                drift: drift / bracket,
+                noise,
+                source,
+            });
+        }
+        Ok(Self { rate, steps, exposures, variance: check::result("variance", variance)?, payoff })
+    }
+}
+
+struct Paths {
+    z: Lanes,
+    w: Lanes,
+    martingale: Lanes,
+    log_growth: Lanes,
+}
+
+impl Paths {
+    /// Moves a lane, given half of `root` η at one deviation above and below the step's midpoint. The
+    /// increments have the exact variance and, to second order, the right skew and covariance.
+    #[inline(always)]
+    fn advance(&mut self, i: usize, step: &Step, up: f64, down: f64, normal: f64) {
+        let skew = (up - down) * FRAC_1_SQRT_2;
+        let size = up + down + skew * normal;
+        let (dm, dw) = (size * normal - skew, size * size + skew * skew);
+        self.z[i] += dm + step.drift * dw;
+        self.w[i] += dw;
+        self.martingale[i] += dm;
+        self.log_growth[i] += step.noise * dm + step.source * dw;
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+fn take_step(paths: &mut Paths, step: &Step, normals: &Lanes) -> Result<()> {
+    let half = 0.5 * step.root;
+    // What x gains, in half a step, from the square of `half` η and from one deviation of it.
+    let (pull, width) = (2.0 * (step.x_z * step.drift + step.x_w), SQRT_2 * step.x_z);
+    if let Section::Linear { level, slope, floor, cap } = step.section {
+        let [level, slope, floor, cap] = [level, slope, floor, cap].map(|value| value * half);
+        let [by_z, by_w, pull, width] = [step.x_z, step.x_w, pull, width].map(|value| value * slope);
+        for (i, &normal) in normals.iter().enumerate() {
+            let free = level + by_z * paths.z[i] + by_w * paths.w[i];
+            let now = Section::clamp(free, floor, cap);
+            let (middle, reach) = (free + pull * now * now, width * now);
+            paths.advance(
+                i,
+                step,
+                Section::clamp(middle + reach, floor, cap),
+                Section::clamp(middle - reach, floor, cap),
+                normal,
+            );
+        }
+        return Ok(());
+    }
+    let eta = |now: &Lanes, side: f64| -> Result<Lanes> {
+        let x: Lanes = from_fn(|i| {
+            step.x_z * paths.z[i] + step.x_w * paths.w[i] + now[i] * (pull * now[i] + side * width)
+        });
+        let y: Lanes = from_fn(|i| step.x_z * step.x_z * (paths.w[i] + 2.0 * now[i] * now[i]));
+        let mut out = [0.0; LANES];
+        step.section.fill(&x, &y, &mut out)?;
+        Ok(out.map(|eta| half * eta))
+    };
+    let now = eta(&[0.0; LANES], 0.0)?;
+    let (up, down) = (eta(&now, 1.0)?, eta(&now, -1.0)?);
+    (0..LANES).for_each(|i| paths.advance(i, step, up[i], down[i], normals[i]));
+    Ok(())
+}
+
+impl Sampler for Stepped<'_> {
+    fn is_random(&self) -> bool {
+        self.variance > 0.0
+    }
+
+    fn batch(&self, noise: &mut Noise) -> Result<[Lanes; 4]> {
+        let zero = [0.0; LANES];
+        let mut paths = Paths { z: zero, w: zero, martingale: zero, log_growth: zero };
+        if let Some(groups) = noise.bridge(self.steps.len()) {
+            let (mut steps, mut rows) = (self.steps.iter(), Vec::new());
+            for (count, mut missing) in groups {
+                // Independent increments, shifted to add up to the bridge's sum.
+                rows.resize(count, zero);
+                for row in &mut rows {
+                    noise.increments(row);
+                    (0..LANES).for_each(|i| missing[i] -= row[i]);
+                }
+                let shift = missing.map(|sum| sum / count as f64);
+                for (row, step) in rows.iter().zip(&mut steps) {
+                    take_step(&mut paths, step, &from_fn(|i| row[i] + shift[i]))?;
+                }
+            }
+        } else {
+            let mut normals = zero;
+            for step in &self.steps {
+                noise.increments(&mut normals);
+                take_step(&mut paths, step, &normals)?;
+            }
+        }
+        let excess = |i: usize| match &self.rate {
+            Underlying::Growth(rate) => rate.excess(paths.log_growth[i]),
+            Underlying::Swap(swap) => {
+                let state = State { time: swap.fixing, x: paths.z[i], y: paths.w[i] };
+                swap.excess(self.exposures.iter().map(|&g| state.log_move(g).exp()))
+            }
+        };
+        let deviation = self.variance.sqrt();
+        let (m, w) = (paths.martingale.map(|m| m / deviation), paths.w.map(|w| w / self.variance));
+        // The cubic is a martingale only to the scheme's order, so the payoff estimator does without.
+        let cubic = if self.payoff || self.exposures.is_empty() {
+            zero
+        } else {
+            from_fn(|i| m[i] * (m[i] * m[i] - 3.0 * w[i]))
+        };
+        Ok([from_fn(excess), m, from_fn(|i| m[i] * m[i] - w[i]), cubic])
+    }
+}
