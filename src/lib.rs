@@ -8,6 +8,7 @@ mod check;
 mod custom;
 mod error;
 mod numerics;
+mod timeline;
 
 pub mod chaos;
 pub mod curve;

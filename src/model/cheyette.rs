@@ -2,6 +2,7 @@
 
 use super::local_volatility::{Batched, Eta};
 use super::sealed::{AsDynamics, AsLocal, Dynamics, Local};
+use super::{BondVolatility, Factor, GaussianHjm, HullWhite};
 use super::{CheyetteModel, LinearVolatility, LocalVolatility};
 use super::{MeanReversion, Model, State};
 use crate::{Result, curve::Curve, custom::Custom};
@@ -62,6 +63,35 @@ impl Cheyette {
     /// The maturity is before the state's time, or the price overflows.
     pub fn bond_price(&self, curve: &Curve, state: State, maturity: f64) -> Result<f64> {
         state.bond_price(&self.reversion, curve, maturity)
+    }
+}
+
+impl Local<'_> {
+    /// The Gaussian model with this one's volatility at x = y = 0, which jumps only at `breaks`.
+    pub(crate) fn without_state(&self, breaks: Vec<f64>) -> GaussianHjm {
+        let reversion = self.reversion.clone();
+        match self.volatility {
+            Eta::Linear { level, floor, cap, .. } => {
+                HullWhite::new(reversion, level.clamped(floor, cap)).into()
+            }
+            Eta::Custom(eta) => Factor::custom(Stateless { reversion, eta: eta.clone(), breaks }).into(),
+        }
+    }
+}
+
+struct Stateless {
+    reversion: MeanReversion,
+    eta: Custom<dyn Batched>,
+    breaks: Vec<f64>,
+}
+
+impl BondVolatility for Stateless {
+    fn bond_volatility(&self, time: f64, maturity: f64) -> f64 {
+        self.eta.volatility(time, 0.0, 0.0) * self.reversion.g(time, maturity)
+    }
+
+    fn breaks(&self) -> Vec<f64> {
+        self.breaks.clone()
     }
 }
 

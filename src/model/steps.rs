@@ -96,6 +96,13 @@ step_parameter! {
     Volatility, "volatility", check::volatility, "0 to 1"
 }
 
+impl Volatility {
+    pub(crate) fn clamped(&self, floor: f64, cap: f64) -> Self {
+        let values = self.values().iter().map(|value| value.clamp(floor, cap)).collect();
+        Self(Steps { breaks: self.0.breaks.clone(), values })
+    }
+}
+
 impl MeanReversion {
     /// No mean reversion.
     pub fn zero() -> Self {

@@ -23,7 +23,7 @@ mod stepped;
 pub use settings::{Estimator, Progress, Sequence, Settings};
 
 use crate::model::{Dynamics, Model};
-use crate::product::{Product, Underlying};
+use crate::product::Product;
 use crate::{Adjustment, Result, curve::Curves};
 
 product_functions!(dyn Model, settings: &Settings);
@@ -40,10 +40,7 @@ pub fn adjustment(
     settings: &Settings,
 ) -> Result<Adjustment> {
     let (rate, numeraire) = (product.underlying(curves)?, product.numeraire());
-    let forward = match &rate {
-        Underlying::Growth(rate) => rate.forward,
-        Underlying::Swap(swap) => swap.forward,
-    };
+    let forward = rate.forward();
     let estimate = match model.dynamics() {
         Dynamics::Gaussian(model) => {
             run::run(&exact::Exact::new(model, rate, numeraire, settings)?, settings)

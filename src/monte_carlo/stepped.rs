@@ -1,29 +1,13 @@
 //! Local volatility by a derivative-free weak order-2 scheme.
-//!
-//! With E and G taken to the fixing, the state is z = E (x + G y) and w = E² y. Then dw = E² η² dt and
-//! dz = dM + λ dw for a martingale M with bracket w, so mean reversion needs no discretising.
 
 use super::noise::{LANES, Lanes, Noise};
 use super::{Estimator, Settings, run::Sampler};
 use crate::model::{Local, Section, State};
-use crate::numerics::{gauss, knots, subdivide};
+use crate::numerics::subdivide;
+use crate::timeline::{Claim, Step};
 use crate::{Result, check, product::Underlying};
 use std::array::from_fn;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
-
-struct Step<'a> {
-    section: Section<'a>,
-    /// `sqrt(∫E² dt)`
-    root: f64,
-    /// x = `x_z` z + `x_w` w, and y = `x_z`² w.
-    x_z: f64,
-    x_w: f64,
-    /// λ
-    drift: f64,
-    /// The log of a term or overnight rate's growth gains `noise` dM + `source` dw.
-    noise: f64,
-    source: f64,
-}
 
 pub(super) struct Stepped<'a> {
     rate: Underlying,
@@ -37,51 +21,18 @@ pub(super) struct Stepped<'a> {
 
 impl<'a> Stepped<'a> {
     pub fn new(model: Local<'a>, rate: Underlying, payment: f64, settings: &Settings) -> Result<Self> {
-        let (k, payoff) = (model.reversion, settings.estimator == Estimator::Payoff);
-        let (fixing, start, end, averaged, exposures) = match &rate {
-            Underlying::Growth(rate) => (rate.fixing, rate.start, rate.end, rate.averaged, Vec::new()),
-            Underlying::Swap(swap) => {
-                (swap.fixing, 0.0, 0.0, false, swap.times().map(|t| k.g(swap.fixing, t)).collect())
-            }
-        };
-        check::within("mean reversion times fixing time", k.fastest() * fixing, 0.0, 300.0)?;
-        let per_year = f64::from(settings.steps_per_year).max(10.0 * k.fastest());
+        let (claim, payoff) = (Claim::new(model, &rate, payment)?, settings.estimator == Estimator::Payoff);
+        let Claim { fixing, start, .. } = claim;
+        let per_year = f64::from(settings.steps_per_year).max(10.0 * model.reversion.fastest());
         check::within("number of time steps", per_year * fixing, 0.0, 1e5)?;
-        let grid = subdivide(&knots(model.breaks(fixing)?.into_iter().chain([start]), fixing), |a, b| {
+        // The bridge needs 16 steps, and an overnight period as many of its own.
+        let grid = subdivide(&claim.knots, |a, b| {
             let span = if a >= start { fixing - start } else { fixing };
             ((b - a) * per_year.max(16.0 / span) - 1e-9).ceil() as usize
         });
-        let (mut steps, mut variance) = (Vec::with_capacity(grid.len()), 0.0);
-        for pair in grid.windows(2) {
-            let [mut bracket, mut drift, mut noise, mut source, mut spreads] = [0.0; 5];
-            for (t, weight) in gauss::legendre(3, pair[0], pair[1]) {
-                let (decay, spread, paid) =
-                    (k.decay(t, fixing), k.g(t, end) - k.g(t, start), k.g(t, payment));
-                // The drift estimator absorbs the growth's own martingale into the measure.
-                let tilt = if payoff || averaged { 0.0 } else { spread };
-                bracket += weight * decay * decay;
-                drift += weight * decay * (k.g(t, fixing) - paid + tilt);
-                noise += weight * decay * spread;
-                source += weight * spread * (k.g(t, end) - paid);
-                spreads += weight * spread * spread;
-            }
-            let noise = if payoff { noise / bracket } else { 0.0 };
-            let source = source / bracket - 0.5 * if averaged { spreads / bracket } else { noise * noise };
-            let time = 0.5 * (pair[0] + pair[1]);
-            let (section, x_z) = (model.section(time), 1.0 / k.decay(time, fixing));
-            variance += bracket * section.frozen(variance * x_z * x_z)?.powi(2);
-            let x_w = -k.g(time, fixing) * x_z * x_z;
-            steps.push(Step {
-                section,
-                root: bracket.sqrt(),
-                x_z,
-                x_w,
-                drift: drift / bracket,
-                noise,
-                source,
-            });
-        }
-        Ok(Self { rate, steps, exposures, variance: check::result("variance", variance)?, payoff })
+        let steps = claim.steps(&grid, payoff)?;
+        let variance = steps.last().map_or(0.0, |step| step.variance);
+        Ok(Self { rate, steps, exposures: claim.exposures, variance, payoff })
     }
 }
 

@@ -42,13 +42,19 @@ impl SwapBonds {
         self.bonds.iter().map(|bond| bond.time)
     }
 
+    /// A bond's weight in a payer swap struck at the forward.
+    #[inline]
+    pub fn payer(&self, bond: &Bond) -> f64 {
+        bond.floating - self.forward * bond.annuity
+    }
+
     /// The values of a payer swap struck at the forward and of the annuity, in today's annuities, when
     /// each bond is multiplied by one of `moves`.
     #[inline]
     pub fn legs(&self, moves: impl IntoIterator<Item = f64>) -> (f64, f64) {
         let terms = self.bonds.iter().zip(moves);
         terms.fold((0.0, 0.0), |(swap, annuity), (bond, by)| {
-            (swap + (bond.floating - self.forward * bond.annuity) * by, annuity + bond.annuity * by)
+            (swap + self.payer(bond) * by, annuity + bond.annuity * by)
         })
     }
 

@@ -155,6 +155,15 @@ pub(crate) enum Underlying {
     Swap(SwapBonds),
 }
 
+impl Underlying {
+    pub fn forward(&self) -> f64 {
+        match self {
+            Self::Growth(rate) => rate.forward,
+            Self::Swap(swap) => swap.forward,
+        }
+    }
+}
+
 /// A term or overnight rate. Either is a function of the ratio of two bonds at `fixing`, where a bond
 /// that has matured rolls over in the bank account.
 #[derive(Clone, Copy)]

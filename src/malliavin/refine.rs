@@ -1,0 +1,46 @@
+//! Finer and finer grids, until their extrapolations agree.
+
+use super::backward::{self, Payoff};
+use super::grid::Reach;
+use crate::adjustment::{Estimate, Uncertainty};
+use crate::numerics::{BP, subdivide};
+use crate::{Error, Result, timeline::Claim};
+
+/// Each multiplies the number of intervals in time, z and w alike.
+const LEVELS: [usize; 9] = [2, 3, 4, 6, 8, 12, 16, 24, 32];
+/// Relative and absolute errors at which refining stops.
+const TARGET: (f64, f64) = (0.002, 1e-5 * BP);
+/// Relative and absolute errors beyond which no number is given.
+const LIMIT: (f64, f64) = (0.02, 0.01 * BP);
+
+/// `scale` times the solution of the claim's backward equation, or `None` if the model is Gaussian.
+pub(super) fn expectation(claim: &Claim, scale: f64, payoff: Payoff) -> Result<Option<Estimate>> {
+    let longest = (0.51 * claim.fixing).min(1.7 / claim.model.reversion.fastest());
+    let (mut before, mut extrapolated, mut error) = ((0.0, 0.0), 0.0, f64::INFINITY);
+    let mut last_change = 0.0;
+    for (round, level) in LEVELS.into_iter().enumerate() {
+        let steps = claim
+            .steps(&subdivide(&claim.knots, |a, b| level * ((b - a) / longest).ceil() as usize), false)?;
+        // The grid widens as it is refined, so that cutting off the tails shows in the error.
+        let reach = Reach::new(&steps, 4.0 + 0.2 * round as f64)?;
+        let (z, w) = (reach.z_nodes(3 * level), reach.w_nodes(2 * level));
+        let Some(value) = backward::solve(&steps, claim.averaged, &z, &w, payoff)? else { return Ok(None) };
+        let (fineness, value) = ((level * level) as f64, scale * value);
+        let next = (fineness * value - before.0 * before.1) / (fineness - before.0);
+        let change = (next - extrapolated).abs();
+        if round >= 2 {
+            // Two extrapolations can agree by chance, so the correction and the change before count too.
+            error = 1.5 * change + 0.5 * (next - value).abs() + 0.25 * last_change + 1e-4 * next.abs();
+            last_change = change;
+        }
+        (before, extrapolated) = ((fineness, value), next);
+        if error.is_finite() && error <= TARGET.0 * next.abs() + TARGET.1 {
+            break;
+        }
+    }
+    if error.is_finite() && error <= (LIMIT.0 * extrapolated.abs()).max(LIMIT.1) {
+        return Ok(Some(Estimate { value: extrapolated, error: Uncertainty::Estimated(error) }));
+    }
+    let cause = "its grids do not converge for this volatility, skew and expiry; cap the volatility or use monte_carlo";
+    Err(Error::unreliable("refined adjustment", cause))
+}
