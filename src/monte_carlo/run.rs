@@ -30,8 +30,9 @@ fn batch_sums(sampler: &impl Sampler, mut noise: Noise) -> Result<Sums> {
         // Without antithetic paths a lane is its own partner.
         (0..n).for_each(|i| column[i] = 0.5 * (row[i] + row[i + LANES - n]) * noise.weights[i]);
     }
-    let mut products =
-        SMatrix::from_fn(|i, j| if j <= i { dot(&columns[i][..n], &columns[j][..n]) } else { 0.0 });
+    let mut products = SMatrix::<f64, COLUMNS, COLUMNS>::from_fn(|i, j| {
+        if j <= i { dot(&columns[i][..n], &columns[j][..n]) } else { 0.0 }
+    });
     products.fill_upper_triangle_with_lower_triangle();
     check::result("simulated rate", products.sum())?;
     Ok((SVector::from_fn(|i, _| columns[i][..n].iter().sum()), products))
