@@ -26,7 +26,7 @@ pub use error::{Error, Result};
 pub mod prelude {
     pub use crate::curve::{Curve, Curves, Interpolation};
     pub use crate::model::{Cheyette, Factor, GaussianHjm, HullWhite, LinearVolatility};
-    pub use crate::model::{MeanReversion, State, Volatility};
+    pub use crate::model::{MeanReversion, Measure, State, Volatility};
     pub use crate::product::{Averaging, Frequency, FuturesPrice, OvernightRate, Period, Product};
     pub use crate::product::{SwapRate, TermRate};
     pub use crate::{Adjustment, chaos, gaussian, hull_white, malliavin, monte_carlo};

@@ -3,7 +3,7 @@
 //! With E and G taken to the fixing, the state is z = E (x + G y) and w = E² y. Then dw = E² η² dt and
 //! dz = dM + λ dw for a martingale M with bracket w, so mean reversion needs no discretising.
 
-use crate::model::{Local, Section};
+use crate::model::{Local, Measure, Section};
 use crate::numerics::{gauss, knots};
 use crate::{Result, check, product::Underlying};
 
@@ -48,9 +48,30 @@ impl<'a> Claim<'a> {
                 (swap.fixing, 0.0, 0.0, false, swap.times().map(|t| k.g(swap.fixing, t)).collect())
             }
         };
-        check::within("mean reversion times fixing time", k.fastest() * fixing, 0.0, 300.0)?;
-        let knots = knots(model.breaks(fixing)?.into_iter().chain([start]), fixing);
+        let knots = Self::knots(model, fixing, &[start])?;
         Ok(Self { model, fixing, start, end, averaged, payment, exposures, knots })
+    }
+
+    /// A payoff of the states at increasing `times`.
+    pub fn observed(model: Local<'a>, times: &[f64], measure: Measure) -> Result<Self> {
+        let fixing = times[times.len() - 1];
+        let (payment, knots) = (measure.numeraire(fixing)?, Self::knots(model, fixing, times)?);
+        Ok(Self {
+            model,
+            fixing,
+            start: 0.0,
+            end: 0.0,
+            averaged: false,
+            payment,
+            exposures: Vec::new(),
+            knots,
+        })
+    }
+
+    fn knots(model: Local, fixing: f64, dates: &[f64]) -> Result<Vec<f64>> {
+        // Beyond this, E² leaves the range of a float.
+        check::within("mean reversion times fixing time", model.reversion.fastest() * fixing, 0.0, 300.0)?;
+        Ok(knots(model.breaks(fixing)?.into_iter().chain(dates.iter().copied()), fixing))
     }
 
     /// The steps between the times of `grid`. Unless the growth's own `noisy` martingale is wanted, it

@@ -25,9 +25,12 @@ mod refine;
 
 use crate::adjustment::{Estimate, Uncertainty};
 use crate::model::CheyetteModel;
+use crate::model::{Measure, State};
+use crate::numerics::{gauss, subdivide};
 use crate::product::{Product, Underlying};
 use crate::timeline::Claim;
-use crate::{Adjustment, Result, curve::Curves, gaussian, model::State};
+use crate::{Adjustment, Result, check, curve::Curves, gaussian};
+use std::cell::Cell;
 
 product_functions!(dyn CheyetteModel);
 
@@ -72,4 +75,63 @@ pub fn adjustment(model: &dyn CheyetteModel, curves: &Curves, product: &Product)
         }
     };
     Adjustment::estimated(rate.forward(), estimate)
+}
+
+/// The expectation under `measure` of a smooth `payoff` of the state at `horizon`: the template of
+/// García-Lorite and Merino (2023), equation (11), on the engine that prices the products.
+///
+/// ```
+/// use convexity::prelude::*;
+///
+/// let skew = LinearVolatility::new(Volatility::constant(0.01)?, 0.1, 0.0005..=0.05)?;
+/// let model = Cheyette::new(MeanReversion::constant(0.03)?, skew);
+/// let drift = malliavin::expectation(&model, 5.0, Measure::RiskNeutral, |state| state.x)?;
+/// assert!((drift.value() - 0.0011).abs() < 1e-4);
+/// # Ok::<(), convexity::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`adjustment`], where the expectation less the payoff at x = y = 0 stands for the adjustment.
+/// Or the horizon is not from 0 to 250, the measure's bond matures before it, or the payoff is not finite.
+pub fn expectation(
+    model: &dyn CheyetteModel,
+    horizon: f64,
+    measure: Measure,
+    payoff: impl Fn(State) -> f64,
+) -> Result<Estimate> {
+    let claim = Claim::observed(model.local(), &[check::time("horizon", horizon)?], measure)?;
+    let at = |x, y| {
+        let state = State { time: horizon, x, y };
+        state.checked_payoff(payoff(state))
+    };
+    let (centre, refusal) = (at(0.0, 0.0)?, Cell::new(None));
+    let refined = refine::expectation(&claim, 1.0, &|x, y, values| {
+        for (i, value) in values.iter_mut().enumerate() {
+            match at(x[i % x.len()], y[i / x.len()]) {
+                Ok(payoff) => *value = payoff - centre,
+                Err(error) => refusal.set(Some(error)),
+            }
+        }
+    });
+    if let Some(error) = refusal.take() {
+        return Err(error);
+    }
+    if let Some(estimate) = refined? {
+        return Ok(Estimate { value: check::result("expectation", centre + estimate.value)?, ..estimate });
+    }
+    // The model is Gaussian, so x is normal. A coarser rule and grid give the error.
+    let normal = |nodes: usize| -> Result<f64> {
+        let per_year = nodes as f64 * claim.model.reversion.fastest().max(1.0);
+        let steps =
+            claim.steps(&subdivide(&claim.knots, |a, b| ((b - a) * per_year).ceil() as usize), false)?;
+        let (mean, y) = steps
+            .iter()
+            .fold((0.0, 0.0), |(mean, y), step| (mean + step.drift * (step.variance - y), step.variance));
+        let terms = gauss::hermite(nodes)
+            .iter()
+            .map(|(z, weight)| Ok(weight * (at(mean + y.sqrt() * z, y)? - centre)));
+        check::result("expectation", centre + terms.sum::<Result<f64>>()?)
+    };
+    let value = normal(64)?;
+    Ok(Estimate { value, error: Uncertainty::Estimated(2.0 * (value - normal(31)?).abs()) })
 }

@@ -34,7 +34,7 @@ pub use factor::{BondVolatility, Factor};
 pub use gaussian_hjm::GaussianHjm;
 pub use hull_white::HullWhite;
 pub use local_volatility::{LinearVolatility, LocalVolatility};
-pub use state::State;
+pub use state::{Measure, State};
 pub use steps::{MeanReversion, Volatility};
 
 pub(crate) use covariance::Loadings;

@@ -1,4 +1,4 @@
-//! Where a one-factor model stands.
+//! Where a one-factor model stands, and the measures under which it moves.
 
 use super::MeanReversion;
 use crate::{Result, check, curve::Curve};
@@ -32,10 +32,37 @@ impl State {
         -g * (self.x + 0.5 * g * self.y)
     }
 
+    /// A user's payoff in this state, if it is finite.
+    pub(crate) fn checked_payoff(&self, payoff: f64) -> Result<f64> {
+        check::finite(format_args!("payoff at t = {}, x = {}, y = {}", self.time, self.x, self.y), payoff)
+    }
+
     pub(crate) fn bond_price(&self, reversion: &MeanReversion, curve: &Curve, maturity: f64) -> Result<f64> {
         Self::new(self.time, self.x, self.y)?;
         check::not_before("maturity", maturity, "state's time", self.time)?;
         let log = self.log_move(reversion.g(self.time, maturity)) - curve.log_growth(self.time, maturity)?;
         check::result("bond price", log.exp())
+    }
+}
+
+/// The measure under which an expectation is taken.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The bank account is the numeraire, as for a futures price.
+    RiskNeutral,
+    /// The bond that matures at this time is the numeraire, as for a payment on that date.
+    Forward(f64),
+}
+
+impl Measure {
+    /// The maturity of the numeraire bond, with 0 for the bank account.
+    pub(crate) fn numeraire(self, horizon: f64) -> Result<f64> {
+        match self {
+            Self::RiskNeutral => Ok(0.0),
+            Self::Forward(maturity) => {
+                check::not_before("maturity of the measure", maturity, "horizon", horizon)
+            }
+        }
     }
 }

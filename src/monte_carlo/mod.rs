@@ -15,11 +15,13 @@
 //! ```
 
 mod exact;
+mod general;
 mod noise;
 mod run;
 mod settings;
 mod stepped;
 
+pub use general::{expectation, path_expectation, paths};
 pub use settings::{Estimator, Progress, Sequence, Settings};
 
 use crate::model::{Dynamics, Model};
@@ -32,7 +34,7 @@ product_functions!(dyn Model, settings: &Settings);
 ///
 /// # Errors
 /// A custom curve or volatility gives an invalid value, the paths overflow, there would be more than
-/// 100,000 time steps, or the caller cancels.
+/// 100,000 time steps, a target error is out of reach, or the caller cancels.
 pub fn adjustment(
     model: &dyn Model,
     curves: &Curves,

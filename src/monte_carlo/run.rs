@@ -38,36 +38,68 @@ fn batch_sums(sampler: &impl Sampler, mut noise: Noise) -> Result<Sums> {
     Ok((SVector::from_fn(|i, _| columns[i][..n].iter().sum()), products))
 }
 
+/// Paths in one batch of every replicate.
+const ROUND: u64 = REPLICATES * LANES as u64;
+
+#[derive(Default)]
+struct Totals {
+    batches: u64,
+    replicates: [SVector<f64, COLUMNS>; REPLICATES as usize],
+    products: SMatrix<f64, COLUMNS, COLUMNS>,
+}
+
 pub(super) fn run(sampler: &impl Sampler, settings: &Settings) -> Result<Estimate> {
-    let per_batch = REPLICATES * LANES as u64;
-    let batches = settings.paths.div_ceil(per_batch);
-    let paths = batches * per_batch;
-    let estimate = |value, standard_error, freedom| Estimate {
-        value,
-        error: Uncertainty::Sampled { standard_error, freedom, paths },
-    };
+    let mut batches = if settings.target.is_some() { 2 } else { settings.paths.div_ceil(ROUND) };
     if !sampler.is_random() {
-        return Ok(estimate(0.0, 0.0, 1.0));
-    }
-    let mut replicates = [SVector::<f64, COLUMNS>::zeros(); REPLICATES as usize];
-    let mut products = SMatrix::<f64, COLUMNS, COLUMNS>::zeros();
-    for first in (0..batches).step_by(WAVE as usize) {
-        let end = batches.min(first + WAVE);
-        let noise = |task: u64| Noise::new(settings, task % REPLICATES, first + task / REPLICATES);
-        let wave = parallel::map(((end - first) * REPLICATES) as usize, |task| {
-            batch_sums(sampler, noise(task as u64))
+        return Ok(Estimate {
+            value: 0.0,
+            error: Uncertainty::Sampled { standard_error: 0.0, freedom: 1.0, paths: 0 },
         });
+    }
+    let mut totals = Totals::default();
+    loop {
+        extend(&mut totals, batches, sampler, settings)?;
+        let estimate = summarise(&totals, settings)?;
+        let excess =
+            settings.target.zip(estimate.standard_error()).map_or(0.0, |(target, error)| error / target);
+        if excess <= 1.0 {
+            return Ok(estimate);
+        }
+        // At best, the error falls with the number of Sobol points, and with the root of other ones.
+        let needed =
+            (batches * ROUND) as f64 * excess.powi(if settings.sequence == Sequence::Sobol { 1 } else { 2 });
+        if needed > 1e10 {
+            return Err(Error::unreliable(
+                "simulation",
+                format_args!("the target error needs over {needed:.0e} paths"),
+            ));
+        }
+        batches *= 2;
+    }
+}
+
+fn extend(totals: &mut Totals, batches: u64, sampler: &impl Sampler, settings: &Settings) -> Result<()> {
+    while totals.batches < batches {
+        let (first, count) = (totals.batches, WAVE.min(batches - totals.batches));
+        let noise = |task: u64| Noise::new(settings, task % REPLICATES, first + task / REPLICATES);
+        let wave =
+            parallel::map((count * REPLICATES) as usize, |task| batch_sums(sampler, noise(task as u64)));
         for (task, sums) in wave.into_iter().enumerate() {
             let sums = sums?;
-            replicates[task % REPLICATES as usize] += sums.0;
-            products += sums.1;
+            totals.replicates[task % REPLICATES as usize] += sums.0;
+            totals.products += sums.1;
         }
-        let progress = Progress { done: end * per_batch, total: paths };
+        totals.batches += count;
+        let progress = Progress { done: totals.batches * ROUND, total: batches * ROUND };
         if settings.observer.as_ref().is_some_and(|observer| observer(progress).is_break()) {
             return Err(Error::Cancelled);
         }
     }
+    Ok(())
+}
 
+fn summarise(Totals { batches, replicates, products }: &Totals, settings: &Settings) -> Result<Estimate> {
+    let paths = batches * ROUND;
     let (count, r) = (paths as f64 / if settings.antithetic { 2.0 } else { 1.0 }, REPLICATES as f64);
     let mean = replicates.iter().sum::<SVector<f64, COLUMNS>>() / count;
     let covariance = products / count - mean * mean.transpose();
@@ -92,5 +124,6 @@ pub(super) fn run(sampler: &impl Sampler, settings: &Settings) -> Result<Estimat
     };
     // Where the noise cancels altogether, rounding is what is left.
     let rounding = 1e-16 + 1e-12 * value.abs();
-    Ok(estimate(value, check::result("standard error", (variance / freedom).sqrt().max(rounding))?, freedom))
+    let standard_error = check::result("standard error", (variance / freedom).sqrt().max(rounding))?;
+    Ok(Estimate { value, error: Uncertainty::Sampled { standard_error, freedom, paths } })
 }

@@ -34,7 +34,7 @@ pub enum Sequence {
 pub struct Progress {
     /// Paths finished.
     pub done: u64,
-    /// Paths in the whole run.
+    /// Paths in the whole run. With a target error, those planned so far.
     pub total: u64,
 }
 
@@ -45,6 +45,7 @@ type Observer = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
 pub struct Settings {
     pub(super) seed: u64,
     pub(super) paths: u64,
+    pub(super) target: Option<f64>,
     pub(super) steps_per_year: u32,
     pub(super) estimator: Estimator,
     pub(super) sequence: Sequence,
@@ -60,6 +61,7 @@ impl Settings {
         Self {
             seed,
             paths: 1 << 16,
+            target: None,
             steps_per_year: 16,
             estimator,
             sequence,
@@ -74,7 +76,16 @@ impl Settings {
     /// # Errors
     /// The number is not from 1 to 10¹⁰.
     pub fn with_paths(self, paths: u64) -> Result<Self> {
-        check::within("paths", paths as f64, 1.0, 1e10).map(|_| Self { paths, ..self })
+        check::within("paths", paths as f64, 1.0, 1e10).map(|_| Self { paths, target: None, ..self })
+    }
+
+    /// Instead of a number of paths, doubles them until the standard error is at most `standard_error`,
+    /// a decimal: 0.01 bp is `1e-6`. The run fails as soon as it is clear that 10¹⁰ paths will not do.
+    ///
+    /// # Errors
+    /// The error is not positive and finite.
+    pub fn with_target_error(self, standard_error: f64) -> Result<Self> {
+        Ok(Self { target: Some(check::positive("target error", standard_error)?), ..self })
     }
 
     /// Time steps a year under a local volatility. Short periods and fast mean reversion get more.

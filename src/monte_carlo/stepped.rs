@@ -9,36 +9,15 @@ use crate::{Result, check, product::Underlying};
 use std::array::from_fn;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-pub(super) struct Stepped<'a> {
-    rate: Underlying,
+pub(super) struct Scheme<'a> {
     steps: Vec<Step<'a>>,
-    /// G from the fixing to each of a swap's dates.
-    exposures: Vec<f64>,
     /// w at the fixing on the frozen path, which scales the controls.
     variance: f64,
-    payoff: bool,
 }
 
-impl<'a> Stepped<'a> {
-    pub fn new(model: Local<'a>, rate: Underlying, payment: f64, settings: &Settings) -> Result<Self> {
-        let (claim, payoff) = (Claim::new(model, &rate, payment)?, settings.estimator == Estimator::Payoff);
-        let Claim { fixing, start, .. } = claim;
-        let per_year = f64::from(settings.steps_per_year).max(10.0 * model.reversion.fastest());
-        check::within("number of time steps", per_year * fixing, 0.0, 1e5)?;
-        // The bridge needs 16 steps, and an overnight period as many of its own.
-        let grid = subdivide(&claim.knots, |a, b| {
-            let span = if a >= start { fixing - start } else { fixing };
-            ((b - a) * per_year.max(16.0 / span) - 1e-9).ceil() as usize
-        });
-        let steps = claim.steps(&grid, payoff)?;
-        let variance = steps.last().map_or(0.0, |step| step.variance);
-        Ok(Self { rate, steps, exposures: claim.exposures, variance, payoff })
-    }
-}
-
-struct Paths {
-    z: Lanes,
-    w: Lanes,
+pub(super) struct Paths {
+    pub z: Lanes,
+    pub w: Lanes,
     martingale: Lanes,
     log_growth: Lanes,
 }
@@ -95,16 +74,32 @@ fn take_step(paths: &mut Paths, step: &Step, normals: &Lanes) -> Result<()> {
     Ok(())
 }
 
-impl Sampler for Stepped<'_> {
-    fn is_random(&self) -> bool {
+impl<'a> Scheme<'a> {
+    /// The scheme and its grid of times. See [`Claim::steps`] for `noisy`.
+    pub fn new(claim: &Claim<'a>, settings: &Settings, noisy: bool) -> Result<(Self, Vec<f64>)> {
+        let Claim { fixing, start, .. } = *claim;
+        let per_year = f64::from(settings.steps_per_year).max(10.0 * claim.model.reversion.fastest());
+        check::within("number of time steps", per_year * fixing, 0.0, 1e5)?;
+        // The bridge needs 16 steps, and an overnight period as many of its own.
+        let grid = subdivide(&claim.knots, |a, b| {
+            let span = if a >= start { fixing - start } else { fixing };
+            ((b - a) * per_year - 1e-9).max((b - a) / span * 16.0).ceil() as usize
+        });
+        let steps = claim.steps(&grid, noisy)?;
+        Ok((Self { variance: steps.last().map_or(0.0, |step| step.variance), steps }, grid))
+    }
+
+    pub fn is_random(&self) -> bool {
         self.variance > 0.0
     }
 
-    fn batch(&self, noise: &mut Noise) -> Result<[Lanes; 4]> {
+    /// Runs a batch, showing it to `observe` with the number of steps taken after each.
+    pub fn evolve(&self, noise: &mut Noise, mut observe: impl FnMut(usize, &Paths)) -> Result<Paths> {
         let zero = [0.0; LANES];
         let mut paths = Paths { z: zero, w: zero, martingale: zero, log_growth: zero };
+        let mut steps = (1..).zip(&self.steps);
         if let Some(groups) = noise.bridge(self.steps.len()) {
-            let (mut steps, mut rows) = (self.steps.iter(), Vec::new());
+            let mut rows = Vec::new();
             for (count, mut missing) in groups {
                 // Independent increments, shifted to add up to the bridge's sum.
                 rows.resize(count, zero);
@@ -113,17 +108,55 @@ impl Sampler for Stepped<'_> {
                     (0..LANES).for_each(|i| missing[i] -= row[i]);
                 }
                 let shift = missing.map(|sum| sum / count as f64);
-                for (row, step) in rows.iter().zip(&mut steps) {
+                for (row, (taken, step)) in rows.iter().zip(&mut steps) {
                     take_step(&mut paths, step, &from_fn(|i| row[i] + shift[i]))?;
+                    observe(taken, &paths);
                 }
             }
         } else {
             let mut normals = zero;
-            for step in &self.steps {
+            for (taken, step) in steps {
                 noise.increments(&mut normals);
                 take_step(&mut paths, step, &normals)?;
+                observe(taken, &paths);
             }
         }
+        Ok(paths)
+    }
+
+    /// `values` and the Hermite martingales of M. The `cubic` is one only to the scheme's order.
+    pub fn with_controls(&self, values: Lanes, paths: &Paths, cubic: bool) -> [Lanes; 4] {
+        let deviation = self.variance.sqrt();
+        let (m, w) = (paths.martingale.map(|m| m / deviation), paths.w.map(|w| w / self.variance));
+        let third = if cubic { from_fn(|i| m[i] * (m[i] * m[i] - 3.0 * w[i])) } else { [0.0; LANES] };
+        [values, m, from_fn(|i| m[i] * m[i] - w[i]), third]
+    }
+}
+
+pub(super) struct Stepped<'a> {
+    rate: Underlying,
+    scheme: Scheme<'a>,
+    /// G from the fixing to each of a swap's dates.
+    exposures: Vec<f64>,
+    cubic: bool,
+}
+
+impl<'a> Stepped<'a> {
+    pub fn new(model: Local<'a>, rate: Underlying, payment: f64, settings: &Settings) -> Result<Self> {
+        let (claim, payoff) = (Claim::new(model, &rate, payment)?, settings.estimator == Estimator::Payoff);
+        let (scheme, cubic) =
+            (Scheme::new(&claim, settings, payoff)?.0, !payoff && matches!(rate, Underlying::Swap(_)));
+        Ok(Self { rate, scheme, exposures: claim.exposures, cubic })
+    }
+}
+
+impl Sampler for Stepped<'_> {
+    fn is_random(&self) -> bool {
+        self.scheme.is_random()
+    }
+
+    fn batch(&self, noise: &mut Noise) -> Result<[Lanes; 4]> {
+        let paths = self.scheme.evolve(noise, |_, _| ())?;
         let excess = |i: usize| match &self.rate {
             Underlying::Growth(rate) => rate.excess(paths.log_growth[i]),
             Underlying::Swap(swap) => {
@@ -131,14 +164,6 @@ impl Sampler for Stepped<'_> {
                 swap.excess(self.exposures.iter().map(|&g| state.log_move(g).exp()))
             }
         };
-        let deviation = self.variance.sqrt();
-        let (m, w) = (paths.martingale.map(|m| m / deviation), paths.w.map(|w| w / self.variance));
-        // The cubic is a martingale only to the scheme's order, so the payoff estimator does without.
-        let cubic = if self.payoff || self.exposures.is_empty() {
-            zero
-        } else {
-            from_fn(|i| m[i] * (m[i] * m[i] - 3.0 * w[i]))
-        };
-        Ok([from_fn(excess), m, from_fn(|i| m[i] * m[i] - w[i]), cubic])
+        Ok(self.scheme.with_controls(from_fn(excess), &paths, self.cubic))
     }
 }

@@ -1,0 +1,315 @@
+//! The formulas against simulation, and the simulation against its own promises.
+
+use convexity::monte_carlo::{Estimator, Sequence, Settings};
+use convexity::{Error, Result, prelude::*};
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+
+fn curves(rate: f64) -> Curves {
+    Curve::flat(rate).unwrap().into()
+}
+
+fn hull_white(k: f64, sigma: f64) -> HullWhite {
+    HullWhite::new(MeanReversion::constant(k).unwrap(), Volatility::constant(sigma).unwrap())
+}
+
+fn skewed(k: f64, slope: f64) -> Cheyette {
+    let eta = LinearVolatility::new(Volatility::constant(0.01).unwrap(), slope, 0.0005..=0.05).unwrap();
+    Cheyette::new(MeanReversion::constant(k).unwrap(), eta)
+}
+
+fn swap(start: f64, tenor: f64) -> SwapRate {
+    SwapRate::regular(start, tenor, Frequency::ANNUAL, Frequency::SEMI_ANNUAL).unwrap()
+}
+
+fn payoff() -> Settings {
+    Settings::new(11).with_estimator(Estimator::Payoff)
+}
+
+fn products(t: f64) -> Result<Vec<Product>> {
+    let term = TermRate::new(t, t + 0.25)?;
+    let (compounded, averaged) =
+        (OvernightRate::compounded(t, t + 0.25)?, OvernightRate::averaged(t, t + 0.25)?);
+    Ok(vec![
+        Product::futures(term),
+        Product::in_arrears(term),
+        Product::paid_at(term, t + 1.0)?,
+        Product::futures(compounded.clone()),
+        Product::paid_at(compounded, t + 1.0)?,
+        Product::futures(averaged),
+        Product::paid_at(OvernightRate::averaged(t, t + 2.0)?, t + 2.0)?,
+        Product::futures(OvernightRate::running(Averaging::Compounded, 0.15, 0.25, 0.003)?),
+        Product::paid_at(swap(t, 10.0), t + 1.0)?,
+        Product::futures(swap(t, 10.0)),
+    ])
+}
+
+/// The formula lies within `share` of the simulation plus four standard errors, themselves under 0.5%.
+#[track_caller]
+fn agree(formula: Adjustment, simulated: Adjustment, share: f64) {
+    let (error, size) = (simulated.standard_error().unwrap(), simulated.convexity().abs());
+    assert!(error < 0.005 * size, "{simulated:?} is too noisy to test anything");
+    assert!(
+        (formula.convexity() - simulated.convexity()).abs() <= 4.0 * error + share * size,
+        "{formula:?} against {simulated:?}"
+    );
+}
+
+#[test]
+fn exact_values_match_simulation_in_every_gaussian_model() -> Result<()> {
+    let models = [
+        hull_white(0.03, 0.01).into(),
+        hull_white(-0.02, 0.006).into(),
+        Factor::amin_jarrow(0.004, 0.0003)?.into(),
+        Factor::mercurio_moraleda(0.007, 0.2, 0.5)?.into(),
+        GaussianHjm::two_factor(hull_white(0.03, 0.01), hull_white(0.5, 0.007), -0.6)?,
+    ];
+    let curves = Curves::dual(Curve::flat(0.03)?, Curve::flat(0.033)?);
+    for model in &models {
+        for product in products(5.0)? {
+            for settings in [payoff(), Settings::new(12)] {
+                let simulated = monte_carlo::adjustment(model, &curves, &product, &settings)?;
+                agree(gaussian::adjustment(model, &curves, &product)?, simulated, 0.0);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The misprints move these by 9% or more, and `agree` allows at most 2% and the share given.
+#[test]
+fn the_papers_own_examples_match_simulation() -> Result<()> {
+    let (flat, term) = (curves(0.01), TermRate::new(5.0, 5.25)?);
+    let cases = [
+        (hull_white(0.003, 0.015), Product::futures(term), 1e-3),
+        (hull_white(0.003, 0.01), Product::futures(OvernightRate::compounded(5.0, 5.25)?), 0.0),
+        (hull_white(0.003, 0.01), Product::futures(OvernightRate::averaged(5.0, 5.25)?), 0.0),
+        (hull_white(0.007, 0.1), Product::in_arrears(TermRate::new(2.0, 2.25)?), 1e-3),
+        (hull_white(0.0007, 0.01), Product::paid_at(swap(5.0, 5.0), 5.0)?, 5e-3),
+    ];
+    for (model, product, share) in cases {
+        let simulated = monte_carlo::adjustment(&model, &flat, &product, &payoff())?;
+        agree(malliavin::first_order::adjustment(&model, &flat, &product)?, simulated, share);
+    }
+    let (ho_lee, rate) = (hull_white(0.0, 0.01), swap(10.0, 10.0));
+    agree(
+        chaos::cms(&ho_lee, &flat, &rate, 11.0)?,
+        monte_carlo::cms(&ho_lee, &flat, &rate, 11.0, &payoff())?,
+        0.01,
+    );
+    Ok(())
+}
+
+/// A rate paid at its end is worth the difference of two bonds, so its adjustment vanishes only if the
+/// simulated bonds reprice the curve.
+#[test]
+fn simulated_bonds_reprice_the_curve() -> Result<()> {
+    let (flat, settings) = (curves(0.03), payoff().with_control_variates(false));
+    let models: [&dyn convexity::model::Model; 2] = [&hull_white(0.03, 0.01), &skewed(0.03, 0.15)];
+    for model in models {
+        for end in [1.0, 10.0] {
+            let account = monte_carlo::overnight_coupon(
+                model,
+                &flat,
+                &OvernightRate::compounded(0.0, end)?,
+                end,
+                &settings,
+            )?;
+            let bond = monte_carlo::term_coupon(
+                model,
+                &flat,
+                &TermRate::new(end, end + 5.0)?,
+                end + 5.0,
+                &settings,
+            )?;
+            for miss in [account, bond] {
+                let error = miss.standard_error().unwrap();
+                assert!(miss.convexity().abs() < 4.0 * error && error < 2e-5, "{miss:?}");
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn refined_values_match_simulation_under_local_volatility() -> Result<()> {
+    let bent = |t: f64, x: f64, y: f64| if t < 2.3 { 0.011 } else { 0.008 } * (1.0 + 0.4 * (x / 0.03).tanh()) + 2.0 * y.min(0.002);
+    for model in
+        [skewed(0.03, 0.2), skewed(-0.01, -0.15), Cheyette::custom(MeanReversion::constant(0.1)?, bent)]
+    {
+        for product in products(5.0)? {
+            let refined = malliavin::adjustment(&model, &curves(0.03), &product)?;
+            for settings in [payoff().with_paths(1 << 19)?, Settings::new(12)] {
+                agree(refined, monte_carlo::adjustment(&model, &curves(0.03), &product, &settings)?, 0.002);
+            }
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn refined_values_are_exact_in_hull_white() -> Result<()> {
+    let (model, flat) = (hull_white(0.03, 0.01), curves(0.03));
+    let closure = Cheyette::custom(MeanReversion::constant(0.03)?, |_: f64, _: f64, _: f64| 0.01);
+    for product in products(10.0)? {
+        let exact = gaussian::adjustment(&model, &flat, &product)?.convexity();
+        assert_eq!(malliavin::adjustment(&model, &flat, &product)?.convexity(), exact);
+        assert!((malliavin::adjustment(&closure, &flat, &product)?.convexity() - exact).abs() < 1e-12);
+    }
+    Ok(())
+}
+
+/// A bond over the numeraire is a martingale, which gives every general entry point a known answer.
+#[test]
+fn general_payoffs_reprice_a_bond() -> Result<()> {
+    let (curve, measure, exact) = (Curve::flat(0.03)?, Measure::Forward(6.0), (-0.03_f64 * 9.0).exp());
+    for model in [skewed(0.03, 0.15), skewed(0.03, 0.0)] {
+        let ratio = |state| {
+            model.bond_price(&curve, state, 15.0).unwrap() / model.bond_price(&curve, state, 6.0).unwrap()
+        };
+        let refined = malliavin::expectation(&model, 5.0, measure, ratio)?;
+        assert!((refined.value() - exact).abs() <= refined.error_estimate().unwrap() + 1e-14, "{refined:?}");
+        let last = monte_carlo::expectation(&model, 5.0, measure, ratio, &payoff())?;
+        let earlier = monte_carlo::path_expectation(
+            &model,
+            &[0.0, 2.1, 5.0],
+            measure,
+            |path| ratio(path[1]),
+            &payoff(),
+        )?;
+        for simulated in [last, earlier] {
+            let error = simulated.standard_error().unwrap();
+            assert!((simulated.value() - exact).abs() < 4.0 * error && error < 3e-5, "{simulated:?}");
+        }
+        let paths = monte_carlo::paths(&model, &[2.1, 5.0], measure, &payoff().with_paths(50_000)?)?;
+        assert_eq!(paths.len(), 50_000);
+        assert!((paths.iter().map(|path| ratio(path[0])).sum::<f64>() / 5e4 - exact).abs() < 3e-4);
+        let refusals = [
+            malliavin::expectation(&model, 5.0, measure, |state| (0.01 - state.x).sqrt()),
+            monte_carlo::expectation(&model, 5.0, measure, |state| (0.01 - state.x).sqrt(), &payoff()),
+            malliavin::expectation(&model, 7.0, measure, ratio),
+            monte_carlo::path_expectation(&model, &[], measure, |_| 1.0, &payoff()),
+        ];
+        assert!(
+            refusals.iter().all(|result| matches!(result, Err(Error::InvalidInput { .. }))),
+            "{refusals:?}"
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn a_target_error_is_met_or_refused() -> Result<()> {
+    let rate = TermRate::new(10.0, 10.25)?;
+    let run = |target| {
+        monte_carlo::futures(
+            &skewed(0.03, 0.1),
+            &curves(0.03),
+            &rate,
+            &Settings::new(3).with_target_error(target)?,
+        )
+    };
+    let (loose, tight) = (run(1e-5)?, run(2e-7)?);
+    assert!(tight.standard_error() <= Some(2e-7) && tight.paths() > loose.paths());
+    assert!(matches!(run(1e-15), Err(Error::Unreliable { .. })));
+    Ok(())
+}
+
+#[test]
+fn an_exploding_model_gets_no_refined_number() -> Result<()> {
+    let model = Cheyette::custom(MeanReversion::zero(), |_: f64, x: f64, _: f64| 0.01 + 0.4 * x);
+    let result = malliavin::futures(&model, &curves(0.03), &TermRate::new(30.0, 30.25)?);
+    assert!(matches!(result, Err(Error::Unreliable { .. })), "{result:?}");
+    Ok(())
+}
+
+#[test]
+fn confidence_intervals_cover_the_exact_value() -> Result<()> {
+    let (model, flat, rate) = (hull_white(0.03, 0.01), curves(0.03), swap(10.0, 10.0));
+    let exact = gaussian::cms(&model, &flat, &rate, 11.0)?.convexity();
+    for estimator in [Estimator::Payoff, Estimator::Drift] {
+        for (sequence, paths) in [(Sequence::PseudoRandom, 16_384), (Sequence::Sobol, 8_192)] {
+            let mut covered = 0;
+            for seed in 0..400 {
+                let settings =
+                    Settings::new(seed).with_paths(paths)?.with_estimator(estimator).with_sequence(sequence);
+                let (low, high) =
+                    monte_carlo::cms(&model, &flat, &rate, 11.0, &settings)?.confidence_interval(0.95)?;
+                covered += u32::from((low..=high).contains(&exact));
+            }
+            println!("{estimator:?}, {sequence:?}: {covered} of 400");
+            assert!((368..=392).contains(&covered), "{estimator:?}, {sequence:?}: {covered} of 400");
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
+    let run = |threads, seed| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let settings = Settings::new(seed).with_paths(140_000).unwrap();
+        pool.install(|| {
+            monte_carlo::cms(&skewed(0.03, 0.1), &curves(0.03), &swap(2.0, 5.0), 2.0, &settings).unwrap()
+        })
+    };
+    assert_eq!(run(1, 5), run(3, 5));
+    assert_ne!(run(1, 5), run(1, 6));
+}
+
+#[test]
+fn a_long_run_reports_progress_and_can_be_cancelled() -> Result<()> {
+    let seen = Arc::new(Mutex::new(Vec::new()));
+    let log = Arc::clone(&seen);
+    let settings = Settings::new(1).with_paths(1 << 33)?.with_progress(move |progress| {
+        log.lock().unwrap().push((progress.done, progress.total));
+        if progress.done < 200_000 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    let result =
+        monte_carlo::futures(&skewed(0.03, 0.1), &curves(0.03), &TermRate::new(1.0, 1.25)?, &settings);
+    assert_eq!(result, Err(Error::Cancelled));
+    assert_eq!(*seen.lock().unwrap(), [(1 << 17, 1 << 33), (1 << 18, 1 << 33)]);
+    Ok(())
+}
+
+#[test]
+#[ignore = "slow: 200 long simulations"]
+fn the_error_estimate_covers_the_true_error_on_a_wide_sweep() -> Result<()> {
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2023);
+    let (mut covered, mut refused, mut estimates, mut errors) = (0, 0, Vec::new(), Vec::new());
+    for case in 0..200 {
+        let (expiry, tenor) = (random.random_range(0.5..30.0), f64::from(random.random_range(1..=30)));
+        let (k, slope) = (random.random_range(-0.02..0.2), random.random_range(-0.2..0.3));
+        let product = match case % 10 {
+            7.. => Product::paid_at(swap(expiry, tenor), expiry + 0.25)?,
+            kind => products(expiry)?.swap_remove(kind),
+        };
+        let Ok(refined) = malliavin::adjustment(&skewed(k, slope), &curves(0.03), &product) else {
+            refused += 1;
+            continue;
+        };
+        let settings = Settings::new(case as u64).with_paths(1 << 18)?;
+        let simulated = monte_carlo::adjustment(&skewed(k, slope), &curves(0.03), &product, &settings)?;
+        let (miss, size) = ((refined.convexity() - simulated.convexity()).abs(), simulated.convexity().abs());
+        let estimate = refined.error_estimate().unwrap();
+        if miss <= estimate + 2.0 * simulated.standard_error().unwrap() {
+            covered += 1;
+        } else {
+            println!(
+                "case {case}, expiry {expiry:.1}, k {k:.3}, slope {slope:.2}: {refined} against {simulated}"
+            );
+        }
+        estimates.push(estimate / size);
+        errors.push(miss / size);
+    }
+    estimates.sort_by(f64::total_cmp);
+    errors.sort_by(f64::total_cmp);
+    let (middle, worst) = (errors.len() / 2, errors[errors.len() - 1]);
+    println!(
+        "{covered} covered, {refused} refused; median estimate {}, error {}, worst {worst}",
+        estimates[middle], errors[middle]
+    );
+    assert!(covered >= 190 && estimates[middle] < 0.005);
+    Ok(())
+}
