@@ -1,0 +1,142 @@
+//! Draws the figures of `docs/accuracy.md` and prints its tables.
+//!
+//! `cargo run --release --example figures [FOLDER]` writes to `docs/figures` unless given a folder.
+
+use convexity::{Result, model::CheyetteModel, monte_carlo::Settings, prelude::*};
+use plotters::prelude::*;
+use std::{error::Error, path::Path};
+
+type Outcome = std::result::Result<(), Box<dyn Error>>;
+type Contract = fn(f64) -> Result<Product>;
+
+const FUTURES: Contract = |t| Ok(Product::futures(TermRate::new(t, t + 0.25)?));
+const COMPOUNDED: Contract = |t| Ok(Product::futures(OvernightRate::compounded(t, t + 0.25)?));
+const AVERAGED: Contract = |t| Ok(Product::futures(OvernightRate::averaged(t, t + 0.25)?));
+const IN_ARREARS: Contract = |t| Ok(Product::in_arrears(TermRate::new(t, t + 0.25)?));
+const CMS_5Y: Contract = |t| Product::paid_at(swap(t, 5.0)?, t);
+const CMS_10Y: Contract = |t| Product::paid_at(swap(t, 10.0)?, t + 1.0);
+
+fn swap(start: f64, tenor: f64) -> Result<SwapRate> {
+    SwapRate::regular(start, tenor, Frequency::ANNUAL, Frequency::SEMI_ANNUAL)
+}
+
+fn hull_white(k: f64, sigma: f64) -> Result<HullWhite> {
+    Ok(HullWhite::new(MeanReversion::constant(k)?, Volatility::constant(sigma)?))
+}
+
+fn skewed(slope: f64) -> Result<Cheyette> {
+    let eta = LinearVolatility::new(Volatility::constant(0.01)?, slope, 0.0005..=0.05)?;
+    Ok(Cheyette::new(MeanReversion::constant(0.03)?, eta))
+}
+
+/// The first-order, refined and simulated adjustments, in basis points.
+fn three_ways(model: &impl CheyetteModel, curves: &Curves, product: &Product) -> Result<[f64; 3]> {
+    let results = [
+        malliavin::first_order::adjustment(model, curves, product)?,
+        malliavin::adjustment(model, curves, product)?,
+        monte_carlo::adjustment(model, curves, product, &Settings::new(1).with_paths(1 << 18)?)?,
+    ];
+    Ok(results.map(|result| result.basis_points()))
+}
+
+fn draw(
+    file: &Path,
+    title: &str,
+    model: &impl CheyetteModel,
+    curves: &Curves,
+    contract: Contract,
+    years: f64,
+) -> Outcome {
+    let expiries = (0..=20).map(|i| years * f64::from(i) / 20.0);
+    let rows =
+        expiries.map(|t| Ok((t, three_ways(model, curves, &contract(t)?)?))).collect::<Result<Vec<_>>>()?;
+    let column = |i: usize| rows.iter().map(move |(t, values)| (*t, values[i]));
+    let top = rows.iter().flat_map(|row| row.1).fold(0.0, f64::max);
+
+    let area = SVGBackend::new(file, (720, 420)).into_drawing_area();
+    area.fill(&WHITE)?;
+    let mut chart = ChartBuilder::on(&area)
+        .caption(title, ("sans-serif", 20))
+        .margin(14)
+        .x_label_area_size(42)
+        .y_label_area_size(58)
+        .build_cartesian_2d(0.0..1.02 * years, 0.0..1.05 * top)?;
+    let font = ("sans-serif", 16);
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .label_style(font)
+        .x_desc("Expiry (years)")
+        .y_desc("Adjustment (bp)")
+        .draw()?;
+    for (i, name, colour) in [(0, "First order", RGBColor(213, 94, 0)), (1, "Refined", RGBColor(0, 114, 178))]
+    {
+        let style = colour.stroke_width(4 - 2 * i as u32);
+        let series = chart.draw_series(LineSeries::new(column(i), style))?;
+        series.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+    }
+    let dots = chart.draw_series(column(2).map(|point| Circle::new(point, 3, BLACK.filled())))?;
+    dots.label("Monte Carlo").legend(|(x, y)| Circle::new((x + 10, y), 3, BLACK.filled()));
+    chart
+        .configure_series_labels()
+        .position(SeriesLabelPosition::UpperLeft)
+        .label_font(font)
+        .background_style(WHITE)
+        .draw()?;
+    Ok(area.present()?)
+}
+
+fn tables(curves: &Curves) -> Result<()> {
+    println!(
+        "| Product | Slope | Expiry | Simulated, bp | First order | Refined |\n|---|--:|--:|--:|--:|--:|"
+    );
+    for (name, contract) in [("3M futures", FUTURES), ("10Y CMS", CMS_10Y)] {
+        for slope in [-0.1, 0.1, 0.2] {
+            for expiry in [2.0, 10.0, 30.0] {
+                let [first, refined, simulated] = three_ways(&skewed(slope)?, curves, &contract(expiry)?)?;
+                let [first, refined] = [first, refined].map(|value| 100.0 * (value / simulated - 1.0));
+                println!("| {name} | {slope} | {expiry} | {simulated:.2} | {first:+.1}% | {refined:+.2}% |");
+            }
+        }
+    }
+    println!("\n| Tenor | Expiry | Simulated, bp | First order | Chaos |\n|--:|--:|--:|--:|--:|");
+    let model = hull_white(0.01, 0.01)?;
+    for (tenor, expiry) in [(10.0, 2.0), (10.0, 10.0), (10.0, 30.0), (30.0, 10.0), (30.0, 30.0)] {
+        let rate = swap(expiry, tenor)?;
+        let chaos = chaos::cms(&model, curves, &rate, expiry + 1.0)?.basis_points();
+        let [first, _, simulated] = three_ways(&model, curves, &Product::paid_at(rate, expiry + 1.0)?)?;
+        let [first, chaos] = [first, chaos].map(|value| 100.0 * (value / simulated - 1.0));
+        println!("| {tenor} | {expiry} | {simulated:.2} | {first:+.1}% | {chaos:+.1}% |");
+    }
+    Ok(())
+}
+
+fn main() -> Outcome {
+    let folder = std::env::args_os().nth(1).unwrap_or("docs/figures".into());
+    std::fs::create_dir_all(&folder)?;
+    let file = |name: &str| Path::new(&folder).join(name).with_extension("svg");
+    let (low, flat) = (Curve::flat(0.01)?.into(), Curve::flat(0.03)?.into());
+    // The parameters of García-Lorite and Merino (2023), figures 1 to 4.
+    for (name, title, k, sigma, contract) in [
+        ("futures", "3M futures", 0.003, 0.015, FUTURES),
+        ("compounded", "Compounded overnight futures", 0.003, 0.01, COMPOUNDED),
+        ("averaged", "Averaged overnight futures", 0.003, 0.01, AVERAGED),
+        ("in-arrears", "3M rate in arrears", 0.007, 0.1, IN_ARREARS),
+        ("cms", "5Y CMS", 0.0007, 0.01, CMS_5Y),
+    ] {
+        let title = format!("{title}, Hull-White k = {k}, σ = {sigma}");
+        draw(&file(name), &title, &hull_white(k, sigma)?, &low, contract, 10.0)?;
+    }
+    for (name, title, contract) in [("skew-futures", "3M futures", FUTURES), ("skew-cms", "10Y CMS", CMS_10Y)]
+    {
+        draw(
+            &file(name),
+            &format!("{title}, local volatility 1% + 0.2 x"),
+            &skewed(0.2)?,
+            &flat,
+            contract,
+            20.0,
+        )?;
+    }
+    Ok(tables(&flat)?)
+}
