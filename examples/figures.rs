@@ -59,7 +59,7 @@ fn draw(
         .caption(title, ("sans-serif", 20))
         .margin(14)
         .x_label_area_size(42)
-        .y_label_area_size(58)
+        .y_label_area_size(70)
         .build_cartesian_2d(0.0..1.02 * years, 0.0..1.05 * top)?;
     let font = ("sans-serif", 16);
     chart

@@ -25,12 +25,14 @@ impl Adjustment {
         )
     }
 
+    #[inline]
     pub(crate) fn computed(forward: f64, convexity: f64) -> Result<Self> {
         Self::estimated(forward, Estimate::plain(convexity))
     }
 
+    #[inline]
     pub(crate) fn estimated(forward: f64, mut convexity: Estimate) -> Result<Self> {
-        check::result("adjustment", (forward.abs() + convexity.value.abs()) / BP)?;
+        check::result("adjustment", (forward.abs() + convexity.value.abs()) * (1.0 / BP))?;
         convexity.value += 0.0; // turns -0 into 0
         Ok(Self { forward, convexity })
     }

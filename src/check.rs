@@ -51,6 +51,10 @@ pub(crate) fn time(name: impl Display, value: f64) -> Result<f64> {
 /// A time on or after the one called `earlier_name`.
 #[inline]
 pub(crate) fn not_before(name: impl Display, value: f64, earlier_name: &str, earlier: f64) -> Result<f64> {
+    // The usual case skips even setting up the messages.
+    if value >= earlier && (0.0..=MAX_TIME).contains(&value) {
+        return Ok(value);
+    }
     time(&name, value)?;
     that(value >= earlier, name, value, format_args!("must not be before the {earlier_name} ({earlier})"))
 }

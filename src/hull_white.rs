@@ -36,6 +36,7 @@ pub enum Compounding {
 /// # Errors
 /// A time is not from 0 to 250, `end` is before `start`, the rate loses the whole notional over the
 /// period, or the result overflows.
+#[inline]
 pub fn forward_from_futures(
     model: &HullWhite,
     price: FuturesPrice,
@@ -75,7 +76,7 @@ pub fn futures_from_forward(
 }
 
 /// The convexity of a continuously compounded futures rate, and the period's length.
-#[inline]
+#[inline(always)]
 fn futures_drift(model: &HullWhite, start: f64, end: f64) -> Result<(f64, f64)> {
     let length = check::not_before("end", end, "start", check::time("start", start)?)? - start;
     let reversion = model.mean_reversion();

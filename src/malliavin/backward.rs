@@ -46,7 +46,7 @@ pub(super) fn solve(
         varies = varies || speed.iter().any(|&eta| eta != speed[0]);
         // Half the step's variance, in the grid's units.
         let half = 0.5 * step.root * step.root / variance;
-        speed.iter_mut().for_each(|eta| *eta *= *eta * half);
+        speed.iter_mut().for_each(|eta| *eta = half * eta.powi(2));
         let (drift, source) = (step.drift * deviation, step.source * variance);
         let growth = if averaged { 0.0 } else { source };
 

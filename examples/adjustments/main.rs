@@ -1,0 +1,91 @@
+//! Prints each product's adjustment by expiry, the formulas beside Monte Carlo.
+//!
+//! `cargo run --release --example adjustments [CURVE.csv]`, where the file has `time,zero_rate` columns:
+//! years, and continuously compounded decimals.
+
+mod curve_file;
+
+use convexity::{Result, monte_carlo::Settings, prelude::*, product::Rate};
+use std::io::Write;
+use std::{error::Error, process::ExitCode};
+
+fn products(t: f64) -> Result<[(&'static str, Product); 6]> {
+    let term = TermRate::new(t, t + 0.25)?;
+    let swap = SwapRate::regular(t, 10.0, Frequency::ANNUAL, Frequency::SEMI_ANNUAL)?;
+    Ok([
+        ("3M term futures", Product::futures(term)),
+        ("3M compounded overnight futures", Product::futures(OvernightRate::compounded(t, t + 0.25)?)),
+        ("1M averaged overnight futures", Product::futures(OvernightRate::averaged(t, t + 1.0 / 12.0)?)),
+        ("3M rate in arrears", Product::in_arrears(term)),
+        ("3M rate paid a year late", Product::paid_at(term, t + 1.25)?),
+        ("10Y CMS paid after a year", Product::paid_at(swap, t + 1.0)?),
+    ])
+}
+
+fn run() -> std::result::Result<(), Box<dyn Error>> {
+    let mut out = std::io::stdout().lock();
+    let curves = Curves::single(match &std::env::args_os().skip(1).collect::<Vec<_>>()[..] {
+        [] => {
+            writeln!(out, "Curve: built in, illustrative")?;
+            Curve::from_zero_rates(&[1.0, 5.0, 10.0, 30.0], &[0.031, 0.033, 0.036, 0.037])?
+        }
+        [path] if path != "-h" && path != "--help" => {
+            let bytes = std::fs::read(path).map_err(|error| error.to_string());
+            bytes
+                .and_then(|bytes| curve_file::read(&bytes))
+                .map_err(|error| format!("{}: {error}", path.display()))?
+        }
+        _ => return Err("usage: adjustments [CURVE.csv], with columns time,zero_rate".into()),
+    });
+    let (k, sigma) = (MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
+    let model = HullWhite::new(k.clone(), sigma.clone());
+    let skewed = Cheyette::new(k, LinearVolatility::new(sigma, 0.1, 0.0005..=0.05)?);
+    let settings = Settings::new(1).with_paths(16_384)?;
+    writeln!(out, "Adjustments in basis points, with mean reversion 3%")?;
+
+    let rows = [1.0, 2.0, 5.0, 10.0, 20.0].map(|t| products(t).map(|products| (t, products)));
+    let rows = rows.into_iter().collect::<Result<Vec<_>>>()?;
+    for (i, (name, _)) in rows[0].1.iter().enumerate() {
+        writeln!(
+            out,
+            "\n{name:<31} | {:^49} | {:^39}",
+            "Hull-White, volatility 1%", "Local volatility 1% + 0.1 x"
+        )?;
+        let (left, right) =
+            ("    exact 1st order     chaos simulated std error", "1st order   refined simulated std error");
+        writeln!(out, "{:>15} {:>15} | {left} | {right}", "expiry", "forward %")?;
+        for (t, products) in &rows {
+            let product = &products[i].1;
+            let cell = |result: Adjustment| match result.standard_error() {
+                Some(error) => format!("{:9.4} {:9.4}", result.basis_points(), error * 1e4),
+                None => format!("{:9.4}", result.basis_points()),
+            };
+            let chaos = match (product.rate(), product.payment()) {
+                (Rate::Swap(rate), Some(payment)) => cell(chaos::cms(&model, &curves, rate, payment)?),
+                _ => format!("{:>9}", "-"),
+            };
+            writeln!(
+                out,
+                "{t:>15} {:>15.4} | {} {} {chaos} {} | {} {} {}",
+                100.0 * product.rate().forward(&curves)?,
+                cell(gaussian::adjustment(&model, &curves, product)?),
+                cell(malliavin::first_order::adjustment(&model, &curves, product)?),
+                cell(monte_carlo::adjustment(&model, &curves, product, &settings)?),
+                cell(malliavin::first_order::adjustment(&skewed, &curves, product)?),
+                cell(malliavin::adjustment(&skewed, &curves, product)?),
+                cell(monte_carlo::adjustment(&skewed, &curves, product, &settings)?),
+            )?;
+        }
+    }
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    run().map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,0 +1,166 @@
+//! Values from an independent implementation, one JSON case a line. Set `CONVEXITY_REFERENCE_DIR` to
+//! check the crate against files of your own.
+
+use convexity::model::{CheyetteModel, GaussianModel};
+use convexity::monte_carlo::{Estimator, Settings};
+use convexity::{Result, prelude::*};
+use serde_json::Value;
+use std::path::PathBuf;
+
+fn number(value: &Value, key: &str) -> f64 {
+    value[key].as_f64().unwrap_or_else(|| panic!("no number `{key}` in {value}"))
+}
+
+fn list(value: &Value) -> Vec<f64> {
+    serde_json::from_value(value.clone()).expect("a list of numbers")
+}
+
+fn kind(value: &Value) -> &str {
+    value["kind"].as_str().expect("a kind")
+}
+
+fn curves(case: &Value) -> Result<Curves> {
+    let curve = |curve: &Value| Curve::from_zero_rates(&list(&curve["times"]), &list(&curve["zero_rates"]));
+    let discount = curve(&case["discount"])?;
+    Ok(if case["projection"].is_null() {
+        discount.into()
+    } else {
+        Curves::dual(discount, curve(&case["projection"])?)
+    })
+}
+
+fn reversion(model: &Value) -> Result<MeanReversion> {
+    MeanReversion::steps(&list(&model["mean_reversion"]["breaks"]), &list(&model["mean_reversion"]["values"]))
+}
+
+fn volatility(steps: &Value) -> Result<Volatility> {
+    Volatility::steps(&list(&steps["breaks"]), &list(&steps["values"]))
+}
+
+fn factor(model: &Value) -> Result<Factor> {
+    let get = |key| number(model, key);
+    match kind(model) {
+        "hull_white" => Ok(HullWhite::new(reversion(model)?, volatility(&model["volatility"])?).into()),
+        "ho_lee" => Ok(Factor::ho_lee(Volatility::constant(get("sigma"))?)),
+        "amin_jarrow" => Factor::amin_jarrow(get("sigma0"), get("sigma1")),
+        "mercurio_moraleda" => Factor::mercurio_moraleda(get("sigma"), get("lambda"), get("gamma")),
+        other => panic!("unknown Gaussian model `{other}`"),
+    }
+}
+
+fn gaussian_model(model: &Value) -> Result<Box<dyn GaussianModel>> {
+    if kind(model) != "multi_factor" {
+        return Ok(Box::new(GaussianHjm::one_factor(factor(model)?)));
+    }
+    let items = |key: &str| model[key].as_array().expect("a list").iter();
+    let correlation: Vec<_> = items("correlation").map(list).collect();
+    Ok(Box::new(GaussianHjm::new(items("factors").map(factor).collect::<Result<_>>()?, &correlation)?))
+}
+
+fn cheyette_model(model: &Value) -> Result<Box<dyn CheyetteModel>> {
+    let (k, eta) = (reversion(model)?, &model["volatility"]);
+    let get = |key| number(eta, key);
+    Ok(match (kind(model), eta["kind"].as_str()) {
+        ("hull_white", None) => Box::new(HullWhite::new(k, volatility(eta)?)),
+        ("cheyette", Some("linear")) => Box::new(Cheyette::new(
+            k,
+            LinearVolatility::new(volatility(&eta["level"])?, get("slope"), get("floor")..=get("cap"))?,
+        )),
+        ("cheyette", Some("tanh")) => {
+            let (level, amplitude, width) = (volatility(&eta["level"])?, get("amplitude"), get("width"));
+            Box::new(Cheyette::custom(k, move |t, x: f64, _| {
+                level.at(t).unwrap() * (1.0 + amplitude * (x / width).tanh())
+            }))
+        }
+        other => panic!("unknown Cheyette model {other:?}"),
+    })
+}
+
+fn swap(rate: &Value) -> Result<SwapRate> {
+    let get = |key| number(rate, key);
+    let frequency = |key| Frequency::per_year(get(key) as u32);
+    SwapRate::regular(get("start"), get("tenor"), frequency("fixed_per_year")?, frequency("float_per_year")?)?
+        .with_fixing(get("fixing"))
+}
+
+fn product(rate: &Value) -> Result<Product> {
+    let get = |key| number(rate, key);
+    let overnight = |averaging, fresh: fn(f64, f64) -> Result<OvernightRate>| match rate["accrued"].as_f64() {
+        Some(accrued) => OvernightRate::running(averaging, get("end"), get("accrual"), accrued),
+        None => fresh(get("start"), get("end"))?.with_accrual(get("accrual")),
+    };
+    let underlying: convexity::product::Rate = match kind(rate) {
+        "term" => TermRate::new(get("start"), get("end"))?
+            .with_fixing(get("fixing"))?
+            .with_accrual(get("accrual"))?
+            .into(),
+        "compounded" => overnight(Averaging::Compounded, OvernightRate::compounded)?.into(),
+        "averaged" => overnight(Averaging::Arithmetic, OvernightRate::averaged)?.into(),
+        "cms" => swap(rate)?.into(),
+        other => panic!("unknown product `{other}`"),
+    };
+    match rate["payment"].as_f64() {
+        Some(payment) => Product::paid_at(underlying, payment),
+        None => Ok(Product::futures(underlying)),
+    }
+}
+
+/// The crate's value for `key`, and what its sampling error adds to the tolerance.
+fn compute(file: &str, case: &Value, key: &str, expected: f64) -> Result<(f64, f64)> {
+    let (curves, product, model) = (curves(case)?, product(&case["product"])?, &case["model"]);
+    let result = match (file, key) {
+        (_, "forward") => return Ok((product.rate().forward(&curves)?, 0.0)),
+        ("gaussian", "adjustment") => gaussian::adjustment(&*gaussian_model(model)?, &curves, &product)?,
+        (_, "adjustment") => malliavin::adjustment(&*cheyette_model(model)?, &curves, &product)?,
+        (_, "first_order") => {
+            malliavin::first_order::adjustment(&*cheyette_model(model)?, &curves, &product)?
+        }
+        (_, "chaos") => chaos::cms(
+            &*gaussian_model(model)?,
+            &curves,
+            &swap(&case["product"])?,
+            number(&case["product"], "payment"),
+        )?,
+        (_, "simulated") => {
+            let settings = Settings::new(1)
+                .with_estimator(Estimator::Payoff)
+                .with_target_error(0.005 * expected.abs())?;
+            monte_carlo::adjustment(&*cheyette_model(model)?, &curves, &product, &settings)?
+        }
+        _ => panic!("unknown key `{key}`"),
+    };
+    Ok((result.convexity(), 4.0 * result.standard_error().unwrap_or(0.0)))
+}
+
+fn check(file: &str) {
+    let folder = std::env::var_os("CONVEXITY_REFERENCE_DIR")
+        .unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data").into());
+    let path = PathBuf::from(folder).join(file).with_extension("jsonl");
+    let text = std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let (mut checked, mut misses) = (0, Vec::new());
+    for line in text.lines().filter(|line| !line.trim().is_empty()) {
+        let case: Value = serde_json::from_str(line).expect("a JSON case");
+        for (key, pair) in case["expect"].as_object().expect("expected values") {
+            let [expected, tolerance] = list(pair)[..] else {
+                panic!("{pair} is not a value and a tolerance")
+            };
+            checked += 1;
+            match compute(file, &case, key, expected) {
+                Ok((value, noise)) if (value - expected).abs() <= tolerance + noise => {}
+                other => misses
+                    .push(format!("{} {key}: {other:?}, expected {expected} ± {tolerance:e}", case["id"])),
+            }
+        }
+    }
+    assert!(checked > 0 && misses.is_empty(), "{} of {checked} missed:\n{}", misses.len(), misses.join("\n"));
+}
+
+#[test]
+fn gaussian() {
+    check("gaussian");
+}
+
+#[test]
+fn local_vol() {
+    check("local_vol");
+}
