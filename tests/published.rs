@@ -76,7 +76,7 @@ fn benhamou() -> Result<()> {
 #[test]
 fn textbook_formulas_agree_with_simulation() -> Result<()> {
     let (model, curves) = (model(0.05, 0.012)?, Curves::single(Curve::flat(0.03)?));
-    let (curve, settings) = (curves.discount(), monte_carlo::Settings::new(4));
+    let (curve, settings) = (curves.discount(), monte_carlo::Settings::new(4).with_paths(1 << 21)?);
     for rate in [OvernightRate::compounded(5.0, 5.25)?, OvernightRate::averaged(5.0, 5.25)?] {
         let simulated = monte_carlo::overnight_futures(&model, &curves, &rate, &settings)?;
         let formula =

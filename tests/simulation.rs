@@ -139,7 +139,9 @@ fn refined_values_match_simulation_under_local_volatility() -> Result<()> {
     {
         for product in products(5.0)? {
             let refined = malliavin::adjustment(&model, &curves(0.03), &product)?;
-            for settings in [payoff().with_paths(1 << 19)?, Settings::new(12)] {
+            for settings in
+                [payoff().with_target_error(0.003 * refined.convexity().abs())?, Settings::new(12)]
+            {
                 agree(refined, monte_carlo::adjustment(&model, &curves(0.03), &product, &settings)?, 0.002);
             }
         }

@@ -1,7 +1,8 @@
 //! Every product in every model by simulation, with a standard error.
 //!
 //! Gaussian models are sampled exactly, and a local volatility by a weak order-2 scheme. A seed gives
-//! the same bits at any number of threads, and memory does not grow with the number of paths.
+//! the same bits at any number of threads, and memory does not grow with the number of paths. Another
+//! processor or platform may round the last digits differently.
 //!
 //! ```
 //! use convexity::{monte_carlo::Settings, prelude::*};

@@ -15,63 +15,75 @@ pub(super) struct Scheme<'a> {
     variance: f64,
 }
 
+#[repr(align(64))]
 pub(super) struct Paths {
     pub z: Lanes,
     pub w: Lanes,
     martingale: Lanes,
     log_growth: Lanes,
+    /// Carry values from one stage of a step to the next.
+    up: Lanes,
+    down: Lanes,
 }
 
-impl Paths {
-    /// Moves a lane, given half of `root` η at one deviation above and below the step's midpoint. The
-    /// increments have the exact variance and, to second order, the right skew and covariance.
-    #[inline(always)]
-    fn advance(&mut self, i: usize, step: &Step, up: f64, down: f64, normal: f64) {
-        let skew = (up - down) * FRAC_1_SQRT_2;
-        let size = up + down + skew * normal;
-        let (dm, dw) = (size * normal - skew, size * size + skew * skew);
-        self.z[i] += dm + step.drift * dw;
-        self.w[i] += dw;
-        self.martingale[i] += dm;
-        self.log_growth[i] += step.noise * dm + step.source * dw;
-    }
-}
-
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+/// Each stage of a step is a loop of its own: one loop would wait on its long chain of products.
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma"))]
 fn take_step(paths: &mut Paths, step: &Step, normals: &Lanes) -> Result<()> {
+    let Paths { z, w, martingale, log_growth, up, down } = paths;
     let half = 0.5 * step.root;
+    // Without the instruction, `mul_add` is a slow library call.
+    let fused = multiversion::target::target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
+    let fma = if fused { f64::mul_add } else { |a, b, c| a * b + c };
     // What x gains, in half a step, from the square of `half` η and from one deviation of it.
     let (pull, width) = (2.0 * (step.x_z * step.drift + step.x_w), SQRT_2 * step.x_z);
     if let Section::Linear { level, slope, floor, cap } = step.section {
         let [level, slope, floor, cap] = [level, slope, floor, cap].map(|value| value * half);
         let [by_z, by_w, pull, width] = [step.x_z, step.x_w, pull, width].map(|value| value * slope);
-        for (i, &normal) in normals.iter().enumerate() {
-            let free = level + by_z * paths.z[i] + by_w * paths.w[i];
-            let now = Section::clamp(free, floor, cap);
-            let (middle, reach) = (free + pull * now * now, width * now);
-            paths.advance(
-                i,
-                step,
-                Section::clamp(middle + reach, floor, cap),
-                Section::clamp(middle - reach, floor, cap),
-                normal,
-            );
+        for i in 0..LANES {
+            up[i] = fma(by_w, w[i], fma(by_z, z[i], level));
         }
-        return Ok(());
+        for i in 0..LANES {
+            let (free, now) = (up[i], Section::clamp(up[i], floor, cap));
+            (up[i], down[i]) =
+                (fma(fma(pull, now, width), now, free), fma(fma(pull, now, -width), now, free));
+        }
+        for i in 0..LANES {
+            (up[i], down[i]) =
+                level_and_skew(Section::clamp(up[i], floor, cap), Section::clamp(down[i], floor, cap));
+        }
+    } else {
+        let eta = |now: &Lanes, side: f64| -> Result<Lanes> {
+            let x: Lanes =
+                from_fn(|i| step.x_z * z[i] + step.x_w * w[i] + now[i] * (pull * now[i] + side * width));
+            let y: Lanes = from_fn(|i| step.x_z * step.x_z * (w[i] + 2.0 * now[i] * now[i]));
+            let mut out = [0.0; LANES];
+            step.section.fill(&x, &y, &mut out)?;
+            Ok(out.map(|eta| half * eta))
+        };
+        let now = eta(&[0.0; LANES], 0.0)?;
+        let (above, below) = (eta(&now, 1.0)?, eta(&now, -1.0)?);
+        (0..LANES).for_each(|i| (up[i], down[i]) = level_and_skew(above[i], below[i]));
     }
-    let eta = |now: &Lanes, side: f64| -> Result<Lanes> {
-        let x: Lanes = from_fn(|i| {
-            step.x_z * paths.z[i] + step.x_w * paths.w[i] + now[i] * (pull * now[i] + side * width)
-        });
-        let y: Lanes = from_fn(|i| step.x_z * step.x_z * (paths.w[i] + 2.0 * now[i] * now[i]));
-        let mut out = [0.0; LANES];
-        step.section.fill(&x, &y, &mut out)?;
-        Ok(out.map(|eta| half * eta))
-    };
-    let now = eta(&[0.0; LANES], 0.0)?;
-    let (up, down) = (eta(&now, 1.0)?, eta(&now, -1.0)?);
-    (0..LANES).for_each(|i| paths.advance(i, step, up[i], down[i], normals[i]));
+    // dM has the variance E[dw] exactly and, to second order, the right skew and covariance with dw.
+    for i in 0..LANES {
+        let (size, skew) = (fma(down[i], normals[i], up[i]), down[i]);
+        (up[i], down[i]) = (fma(size, normals[i], -skew), fma(size, size, skew * skew));
+    }
+    let Step { drift, noise, source, .. } = *step;
+    for i in 0..LANES {
+        let (dm, dw) = (up[i], down[i]);
+        z[i] += fma(drift, dw, dm);
+        w[i] += dw;
+        martingale[i] += dm;
+        log_growth[i] = fma(noise, dm, fma(source, dw, log_growth[i]));
+    }
     Ok(())
+}
+
+/// From half of `root` η at one deviation above and below the step's midpoint.
+#[inline(always)]
+fn level_and_skew(above: f64, below: f64) -> (f64, f64) {
+    (above + below, (above - below) * FRAC_1_SQRT_2)
 }
 
 impl<'a> Scheme<'a> {
@@ -96,7 +108,7 @@ impl<'a> Scheme<'a> {
     /// Runs a batch, showing it to `observe` with the number of steps taken after each.
     pub fn evolve(&self, noise: &mut Noise, mut observe: impl FnMut(usize, &Paths)) -> Result<Paths> {
         let zero = [0.0; LANES];
-        let mut paths = Paths { z: zero, w: zero, martingale: zero, log_growth: zero };
+        let mut paths = Paths { z: zero, w: zero, martingale: zero, log_growth: zero, up: zero, down: zero };
         let mut steps = (1..).zip(&self.steps);
         if let Some(groups) = noise.bridge(self.steps.len()) {
             let mut rows = Vec::new();
