@@ -85,7 +85,7 @@ proptest! {
             sound(curve.clone());
             for scheme in [Interpolation::LogLinear, Interpolation::LinearZero, Interpolation::LogCubic] {
                 let Ok(curve) = curve.clone().map(|curve| curve.with_interpolation(scheme)) else { continue };
-                [curve.discount(end), curve.zero_rate(end), curve.instantaneous_forward(end), curve.forward_rate(start, end)].map(sound);
+                [curve.discount(end), curve.zero_rate(end), curve.instantaneous_forward(end), curve.forward_rate(start, end)].into_iter().for_each(sound);
             }
         }
     }
