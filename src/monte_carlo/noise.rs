@@ -82,14 +82,24 @@ impl Noise {
     /// Increments for one time step.
     #[inline(always)]
     pub fn increments(&mut self, out: &mut Lanes) {
-        let levels = &*LEVELS;
-        for four in out[..self.points].chunks_exact_mut(4) {
-            let bits = self.random.next_u64();
-            four.iter_mut()
-                .enumerate()
-                .for_each(|(i, out)| *out = levels[(bits >> (16 * i)) as usize & 1023]);
+        // A local generator stays in registers.
+        let (levels, mut random) = (&*LEVELS, self.random.clone());
+        let mut fill = |lanes: &mut [f64]| {
+            for four in lanes.chunks_exact_mut(4) {
+                let bits = random.next_u64();
+                four.iter_mut()
+                    .enumerate()
+                    .for_each(|(i, out)| *out = levels[(bits >> (16 * i)) as usize & 1023]);
+            }
+        };
+        let (first, second) = out.split_at_mut(LANES / 2);
+        fill(first);
+        if self.points == LANES {
+            fill(second);
+        } else {
+            second.iter_mut().zip(first).for_each(|(to, from)| *to = -*from);
         }
-        self.mirror(out);
+        self.random = random;
     }
 
     /// With Sobol points, the sums of the increments over equal groups of 16 or more `steps`, by a

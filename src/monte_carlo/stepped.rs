@@ -41,15 +41,11 @@ fn take_step(paths: &mut Paths, step: &Step, normals: &Lanes) -> Result<()> {
         let [by_z, by_w, pull, width] = [step.x_z, step.x_w, pull, width].map(|value| value * slope);
         for i in 0..LANES {
             up[i] = fma(by_w, w[i], fma(by_z, z[i], level));
+            down[i] = Section::clamp(up[i], floor, cap);
         }
         for i in 0..LANES {
-            let (free, now) = (up[i], Section::clamp(up[i], floor, cap));
-            (up[i], down[i]) =
-                (fma(fma(pull, now, width), now, free), fma(fma(pull, now, -width), now, free));
-        }
-        for i in 0..LANES {
-            (up[i], down[i]) =
-                level_and_skew(Section::clamp(up[i], floor, cap), Section::clamp(down[i], floor, cap));
+            let side = |width| Section::clamp(fma(fma(pull, down[i], width), down[i], up[i]), floor, cap);
+            (up[i], down[i]) = level_and_skew(side(width), side(-width));
         }
     } else {
         let eta = |now: &Lanes, side: f64| -> Result<Lanes> {
@@ -64,14 +60,11 @@ fn take_step(paths: &mut Paths, step: &Step, normals: &Lanes) -> Result<()> {
         let (above, below) = (eta(&now, 1.0)?, eta(&now, -1.0)?);
         (0..LANES).for_each(|i| (up[i], down[i]) = level_and_skew(above[i], below[i]));
     }
+    let Step { drift, noise, source, .. } = *step;
     // dM has the variance E[dw] exactly and, to second order, the right skew and covariance with dw.
     for i in 0..LANES {
         let (size, skew) = (fma(down[i], normals[i], up[i]), down[i]);
-        (up[i], down[i]) = (fma(size, normals[i], -skew), fma(size, size, skew * skew));
-    }
-    let Step { drift, noise, source, .. } = *step;
-    for i in 0..LANES {
-        let (dm, dw) = (up[i], down[i]);
+        let (dm, dw) = (fma(size, normals[i], -skew), fma(size, size, skew * skew));
         z[i] += fma(drift, dw, dm);
         w[i] += dw;
         martingale[i] += dm;
