@@ -1,7 +1,7 @@
 //! The textbook Hull-White formulas, for a few numbers and no curve.
 //!
 //! A period runs from `start` to `end`, in years from today, and accrues its length. For a day count
-//! or a fixing lag, use [`gaussian`](crate::gaussian). [`HullWhite::ho_lee`] gives the Ho-Lee limit.
+//! or a fixing lag, use [`gaussian`]. [`HullWhite::ho_lee`] gives the Ho-Lee limit.
 //!
 //! ```
 //! use convexity::{hull_white::Compounding, prelude::*};
