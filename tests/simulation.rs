@@ -315,3 +315,13 @@ fn the_error_estimate_covers_the_true_error_on_a_wide_sweep() -> Result<()> {
     assert!(covered >= 190 && estimates[middle] < 0.005);
     Ok(())
 }
+
+/// Falling rates raise the volatility to its cap here, and only then can the state travel far upwards.
+#[test]
+fn the_grid_reaches_paths_that_cross_from_one_tail_to_the_other() -> Result<()> {
+    let (model, rate) = (skewed(-0.06, -0.3), swap(25.0, 20.0));
+    let refined = malliavin::cms(&model, &curves(0.03), &rate, 26.0)?;
+    let simulated = monte_carlo::cms(&model, &curves(0.03), &rate, 26.0, &Settings::new(1))?;
+    agree(refined, simulated, refined.error_estimate().unwrap() / refined.convexity());
+    Ok(())
+}

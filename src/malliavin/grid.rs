@@ -26,7 +26,9 @@ impl Reach {
                 before = step.variance;
             }
         }
-        Ok(Self(reach))
+        // A path that has gathered variance on one side can cross far to the other.
+        let crossing = ((deviations - 3.0) * reach[2].sqrt()).min(300.0);
+        Ok(Self([reach[0].max(crossing), reach[1].max(crossing), reach[2]]))
     }
 
     /// `2 half + 1` nodes, densest near the middle one, which is 0.
