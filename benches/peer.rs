@@ -1,33 +1,65 @@
 //! The workloads that `benches/quantlib` times in QuantLib. See `docs/performance.md`.
 
+use convexity::calibration::{SwaptionQuote, TermStructure};
 use convexity::monte_carlo::{Estimator, Sequence, Settings};
+use convexity::replication::AnnuityMap;
 use convexity::{Result, hull_white::Compounding, prelude::*};
 use criterion::Criterion;
 use std::hint::black_box;
+
+/// Times `work` on inputs that the compiler cannot see through, and prints its result.
+fn time<I: Copy>(criterion: &mut Criterion, name: &str, inputs: I, work: impl Fn(I) -> Result<f64>) {
+    criterion.bench_function(name, |b| b.iter(|| work(black_box(inputs)).unwrap()));
+    println!("{name} = {:?}\n", work(inputs));
+}
 
 fn main() -> Result<()> {
     let mut criterion = Criterion::default().configure_from_args();
     let curves = Curves::single(Curve::flat(0.03)?);
     let (k, sigma) = (MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
     let model = HullWhite::new(k.clone(), sigma.clone());
-    let skewed = Cheyette::new(k, LinearVolatility::new(sigma, 0.1, 0.0005..=0.05)?);
+    let skewed = Cheyette::new(k.clone(), LinearVolatility::new(sigma, 0.1, 0.0005..=0.05)?);
     let swap = SwapRate::regular(10.0, 10.0, Frequency::ANNUAL, Frequency::SEMI_ANNUAL)?;
 
     let price = FuturesPrice::new(96.0)?;
-    criterion.bench_function("futures_closed_form", |b| {
-        b.iter(|| {
-            let (model, price, start, end) =
-                (black_box(&model), black_box(price), black_box(5.0), black_box(5.25));
-            hull_white::forward_from_futures(model, price, start, end, Compounding::Simple)
-                .unwrap()
-                .convexity()
-        });
+    time(&mut criterion, "futures_closed_form", (&model, price, 5.0, 5.25), |(model, price, start, end)| {
+        Ok(hull_white::forward_from_futures(model, price, start, end, Compounding::Simple)?.convexity())
     });
-    criterion.bench_function("cms_analytic", |b| {
-        b.iter(|| gaussian::cms(black_box(&model), &curves, &swap, 11.0).unwrap())
+    time(&mut criterion, "cms_analytic", (&model, &curves, &swap, 11.0), |(model, curves, swap, payment)| {
+        Ok(gaussian::cms(model, curves, swap, payment)?.basis_points())
     });
-    criterion.bench_function("cms_local_volatility", |b| {
-        b.iter(|| malliavin::cms(black_box(&skewed), &curves, &swap, 11.0).unwrap())
+    time(
+        &mut criterion,
+        "cms_local_volatility",
+        (&skewed, &curves, &swap, 11.0),
+        |(model, curves, swap, payment)| Ok(malliavin::cms(model, curves, swap, payment)?.basis_points()),
+    );
+    let smile = Smile::from(Sabr::new(0.04, 0.5, -0.2, 0.3)?);
+    let settings = replication::Settings::new(AnnuityMap::Linear(k.clone()), 0.0001..=0.2)?;
+    time(
+        &mut criterion,
+        "cms_sabr_replication",
+        (&smile, &curves, &swap, &settings),
+        |(smile, curves, swap, settings)| {
+            Ok(replication::cms(smile, curves, swap, 11.0, settings)?.basis_points())
+        },
+    );
+    let payer = Swaption::payer(swap.clone(), 0.035)?;
+    time(&mut criterion, "swaption", (&model, &curves, &payer), |(model, curves, payer)| {
+        Ok(option::swaption(model, curves, payer)?.present_value())
+    });
+    // QuantLib minimises relative errors in price, which at the money are those in volatility.
+    let quote = |n: u32| {
+        let (expiry, vol) = (f64::from(n), 0.01 - 0.0001 * f64::from(n));
+        let swap = SwapRate::regular(expiry, 11.0 - expiry, Frequency::ANNUAL, Frequency::SEMI_ANNUAL)?;
+        SwaptionQuote::new(swap, NormalVol::new(vol)?).with_weight(1.0 / vol)
+    };
+    let quotes = (1..=10).map(quote).collect::<Result<Vec<_>>>()?;
+    time(&mut criterion, "calibration", (&curves, &quotes, &k), |(curves, quotes, k)| {
+        Ok(calibration::hull_white(curves, quotes, k.clone(), TermStructure::Constant)?
+            .model
+            .volatility()
+            .values()[0])
     });
 
     // 65,536 paths of 120 steps.

@@ -2,7 +2,7 @@
 
 use crate::{Result, check, numerics::BP};
 use statrs::distribution::{ContinuousCDF, StudentsT};
-use std::fmt;
+use std::{fmt, ops::RangeInclusive};
 
 /// A rate's expected value, as its forward plus its convexity. All are decimals.
 ///
@@ -62,6 +62,11 @@ impl Adjustment {
         self.convexity.standard_error()
     }
 
+    /// A simulation's standard error in basis points. `None` for a formula.
+    pub fn standard_error_basis_points(&self) -> Option<f64> {
+        self.standard_error().map(|error| error / BP)
+    }
+
     /// A simulation's confidence interval for the *convexity*. See [`Estimate::confidence_interval`].
     ///
     /// # Errors
@@ -79,6 +84,19 @@ impl Adjustment {
     pub fn error_estimate(&self) -> Option<f64> {
         self.convexity.error_estimate()
     }
+
+    /// The strikes that a replication ran over. `None` for other methods.
+    pub fn bounds(&self) -> Option<RangeInclusive<f64>> {
+        self.convexity.bounds()
+    }
+
+    /// The part of a replication's convexity, as a decimal, that comes from strikes more than three
+    /// at-the-money standard deviations from the forward. `None` for other methods.
+    ///
+    /// Nobody quotes those strikes, so a large tail means that the bounds and the wings set the answer.
+    pub fn tail(&self) -> Option<f64> {
+        self.convexity.tail()
+    }
 }
 
 impl fmt::Display for Adjustment {
@@ -86,6 +104,9 @@ impl fmt::Display for Adjustment {
         write!(f, "{:.4}% ({:+.3}", 100.0 * self.rate(), self.basis_points())?;
         if let Some(error) = self.standard_error().or(self.error_estimate()) {
             write!(f, " ± {:.3}", error / BP)?;
+        }
+        if let Some(tail) = self.tail() {
+            write!(f, " bp, of which the tail is {:+.3}", tail / BP)?;
         }
         f.write_str(" bp)")
     }
@@ -103,11 +124,26 @@ pub(crate) enum Uncertainty {
     Unstated,
     Estimated(f64),
     Sampled { standard_error: f64, freedom: f64, paths: u64 },
+    Replicated { lower: f64, upper: f64, tail: f64 },
 }
 
 impl Estimate {
-    fn plain(value: f64) -> Self {
+    pub(crate) fn plain(value: f64) -> Self {
         Self { value, error: Uncertainty::Unstated }
+    }
+
+    pub(crate) fn bounds(&self) -> Option<RangeInclusive<f64>> {
+        match self.error {
+            Uncertainty::Replicated { lower, upper, .. } => Some(lower..=upper),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn tail(&self) -> Option<f64> {
+        match self.error {
+            Uncertainty::Replicated { tail, .. } => Some(tail),
+            _ => None,
+        }
     }
 
     /// The expected value.

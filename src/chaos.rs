@@ -15,8 +15,7 @@ pub fn cms(model: &dyn GaussianModel, curves: &Curves, rate: &SwapRate, payment:
     Product::paid_at(rate.clone(), payment)?;
     let swap = rate.bonds(curves)?;
     let loadings = model.gaussian().loadings(swap.fixing, swap.times(), payment)?;
-    let exposures = loadings.columns().map(|column| swap.legs(column.iter().copied()));
-    Adjustment::computed(swap.forward, -exposures.map(|(payer, annuity)| payer * annuity).sum::<f64>())
+    Adjustment::computed(swap.forward, swap.chaos(loadings.columns()))
 }
 
 /// What a leg of CMS coupons is worth today, on a notional of 1.

@@ -85,6 +85,12 @@ pub(crate) fn rate(name: impl Display, value: f64) -> Result<f64> {
     that(value.abs() <= 1.0, name, value, "must be a decimal from -1 to 1 (3% is 0.03)")
 }
 
+/// A strike of a smile, whose wings are followed far beyond any rate that is quoted.
+#[inline]
+pub(crate) fn far_strike(name: impl Display, value: f64) -> Result<f64> {
+    that(value.abs() <= 100.0, name, value, "must be a decimal from -100 to 100 (3% is 0.03)")
+}
+
 #[inline]
 pub(crate) fn volatility(name: impl Display, value: f64) -> Result<f64> {
     that((0.0..=1.0).contains(&value), name, value, "must be a decimal from 0 to 1 (1% is 0.01)")

@@ -37,6 +37,16 @@ pub enum Error {
         /// What went wrong, and what to try.
         cause: String,
     },
+    /// A market quote cannot be used or cannot be matched.
+    #[error("quote {label}: {cause}")]
+    #[non_exhaustive]
+    Quote {
+        /// The quote's label.
+        label: String,
+        /// What is wrong with it.
+        #[source]
+        cause: Box<Error>,
+    },
     /// The caller's progress callback stopped a simulation.
     #[error("the simulation was cancelled")]
     Cancelled,
@@ -60,6 +70,15 @@ impl Error {
             Self::invalid(argument, format_args!("{value:e}"), rule)
         } else {
             Self::invalid(argument, value, rule)
+        }
+    }
+
+    /// The same error, laid at the door of a quote unless it names one already.
+    #[cold]
+    pub(crate) fn in_quote(self, label: impl Display) -> Self {
+        match self {
+            Self::Quote { .. } => self,
+            _ => Self::Quote { label: label.to_string(), cause: Box::new(self) },
         }
     }
 

@@ -183,12 +183,8 @@ pub fn bond_option(
     let bond = check::positive("discount factor at maturity", maturity.1)?;
     let cash = check::positive("strike", strike)? * check::positive("discount factor at expiry", expiry.1)?;
     let deviation = check::result("variance", model.covariance(dates.0, dates, dates))?.sqrt();
-    let sign = if option == OptionType::Call { 1.0 } else { -1.0 };
-    let value = if deviation > 0.0 {
-        let d = (bond / cash).ln() / deviation + 0.5 * deviation;
-        bond * normal::cdf(sign * d) - cash * normal::cdf(sign * (d - deviation))
-    } else {
-        bond - cash
-    };
-    Ok((sign * check::result("bond option", value)?).max(0.0))
+    check::result(
+        "bond option",
+        option.intrinsic(bond, cash) + normal::lognormal_time_value(bond, cash, deviation),
+    )
 }

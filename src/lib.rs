@@ -8,8 +8,10 @@ mod check;
 mod custom;
 mod error;
 mod numerics;
+mod premium;
 mod timeline;
 
+pub mod calibration;
 pub mod chaos;
 pub mod curve;
 pub mod gaussian;
@@ -17,10 +19,14 @@ pub mod hull_white;
 pub mod malliavin;
 pub mod model;
 pub mod monte_carlo;
+pub mod option;
 pub mod product;
+pub mod replication;
+pub mod smile;
 
 pub use adjustment::{Adjustment, Estimate};
 pub use error::{Error, Result};
+pub use premium::Premium;
 
 /// The types and method modules that most programs need: `use convexity::prelude::*`.
 pub mod prelude {
@@ -28,6 +34,10 @@ pub mod prelude {
     pub use crate::model::{Cheyette, Factor, GaussianHjm, HullWhite, LinearVolatility};
     pub use crate::model::{MeanReversion, Measure, State, Volatility};
     pub use crate::product::{Averaging, Frequency, FuturesPrice, OvernightRate, Period, Product};
-    pub use crate::product::{SwapRate, TermRate};
-    pub use crate::{Adjustment, chaos, gaussian, hull_white, malliavin, monte_carlo};
+    pub use crate::product::{CapFloor, Caplet, OptionType, SpreadOption, SwapRate, Swaption, TermRate};
+    pub use crate::smile::{LognormalVol, NormalVol, Sabr, Smile, SmileSurface};
+    pub use crate::{
+        Adjustment, Premium, calibration, chaos, gaussian, hull_white, malliavin, monte_carlo, option,
+        replication,
+    };
 }

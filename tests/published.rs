@@ -131,3 +131,34 @@ fn every_interpolation_meets_its_pillars_and_its_own_forwards() -> Result<()> {
     }
     Ok(())
 }
+
+/// Hull's in-arrears swap, with the figure as corrected in QuantLib's tests.
+#[test]
+fn hull_in_arrears_swap() -> Result<()> {
+    let curves = Curves::single(Curve::flat(1.05_f64.ln())?);
+    let mut value = 0.0;
+    for year in (1..=5).map(f64::from) {
+        let rate = replication::first_order::in_arrears(
+            LognormalVol::new(0.22)?,
+            &curves,
+            &TermRate::new(year, year + 1.0)?,
+        )?;
+        value += 1e8 * (0.05 - rate.rate()) * curves.discount().discount(year)?;
+    }
+    approx::assert_abs_diff_eq!(value, -144_813.0, epsilon = 1.0);
+    Ok(())
+}
+
+/// From QuantLib's tests.
+#[test]
+fn sabr_volatilities() -> Result<()> {
+    let smile = Smile::from(Sabr::new(0.3, 0.6, 0.01, 0.02)?);
+    for (strike, expected) in [(0.03, 1.167_258_373_215_31), (0.09, 0.930_289_384_251_337)] {
+        approx::assert_abs_diff_eq!(
+            smile.lognormal_vol(0.039, strike, 1.0, 0.0)?.value(),
+            expected,
+            epsilon = 1e-13
+        );
+    }
+    Ok(())
+}

@@ -3,6 +3,7 @@
 
 use convexity::model::{CheyetteModel, GaussianModel};
 use convexity::monte_carlo::{Estimator, Settings};
+use convexity::replication::{self, AnnuityMap};
 use convexity::{Result, prelude::*};
 use serde_json::Value;
 use std::path::PathBuf;
@@ -77,9 +78,13 @@ fn cheyette_model(model: &Value) -> Result<Box<dyn CheyetteModel>> {
 }
 
 fn swap(rate: &Value) -> Result<SwapRate> {
+    swap_of(rate, "tenor")
+}
+
+fn swap_of(rate: &Value, tenor: &str) -> Result<SwapRate> {
     let get = |key| number(rate, key);
     let frequency = |key| Frequency::per_year(get(key) as u32);
-    SwapRate::regular(get("start"), get("tenor"), frequency("fixed_per_year")?, frequency("float_per_year")?)?
+    SwapRate::regular(get("start"), get(tenor), frequency("fixed_per_year")?, frequency("float_per_year")?)?
         .with_fixing(get("fixing"))
 }
 
@@ -105,8 +110,58 @@ fn product(rate: &Value) -> Result<Product> {
     }
 }
 
+fn option_value(case: &Value, key: &str) -> Result<f64> {
+    let (curves, model, option) = (curves(case)?, gaussian_model(&case["model"])?, &case["product"]);
+    let strike = number(option, "strike");
+    let swaption = |swaption| Ok(option::swaption(&*model, &curves, &swaption)?.present_value());
+    match (key, kind(option), option["side"].as_str()) {
+        ("value", "swaption", Some("payer")) => swaption(Swaption::payer(swap(option)?, strike)?),
+        ("value", "swaption", Some("receiver")) => swaption(Swaption::receiver(swap(option)?, strike)?),
+        ("value", "cms_spread_caplet", None) => {
+            let (long, short) = (swap_of(option, "long_tenor")?, swap_of(option, "short_tenor")?);
+            let spread = SpreadOption::cap(long, short, number(option, "payment"), strike)?;
+            Ok(option::cms_spread(&*model, &curves, &spread)?.expected_payoff())
+        }
+        ("forward", "swaption", _) => swap(option)?.forward(&curves),
+        other => panic!("unknown key, product or side {other:?}"),
+    }
+}
+
+fn smile(smile: &Value) -> Result<Smile> {
+    let get = |key| number(smile, key);
+    Ok(match kind(smile) {
+        "normal" => NormalVol::from_basis_points(1e4 * get("volatility"))?.into(),
+        "lognormal" => LognormalVol::new(get("volatility"))?.with_shift(get("shift"))?.into(),
+        "sabr" => {
+            Sabr::new(get("alpha"), get("beta"), get("rho"), get("nu"))?.with_shift(get("shift"))?.into()
+        }
+        other => panic!("unknown smile `{other}`"),
+    })
+}
+
+fn replicated(case: &Value, key: &str) -> Result<f64> {
+    let (curves, smile, product) = (curves(case)?, smile(&case["smile"])?, product(&case["product"])?);
+    let (map, bounds) =
+        (AnnuityMap::Linear(MeanReversion::constant(number(case, "mean_reversion"))?), list(&case["bounds"]));
+    let settings = replication::Settings::new(map, bounds[0]..=bounds[1])?;
+    let make = match key {
+        "forward" => return product.rate().forward(&curves),
+        "adjustment" => return Ok(replication::adjustment(&smile, &curves, &product, &settings)?.convexity()),
+        "caplet" => Caplet::cap,
+        "floorlet" => Caplet::floor,
+        _ => panic!("unknown key `{key}`"),
+    };
+    let caplet = make(product.rate().clone(), number(&case["product"], "payment"), number(case, "strike"))?;
+    Ok(replication::caplet(&smile, &curves, &caplet, &settings)?.expected_payoff())
+}
+
 /// The crate's value for `key`, and what its sampling error adds to the tolerance.
 fn compute(file: &str, case: &Value, key: &str, expected: f64) -> Result<(f64, f64)> {
+    match file {
+        "options" => return Ok((option_value(case, key)?, 0.0)),
+        "replication" => return Ok((replicated(case, key)?, 0.0)),
+        _ => {}
+    }
     let (curves, product, model) = (curves(case)?, product(&case["product"])?, &case["model"]);
     let result = match (file, key) {
         (_, "forward") => return Ok((product.rate().forward(&curves)?, 0.0)),
@@ -124,7 +179,7 @@ fn compute(file: &str, case: &Value, key: &str, expected: f64) -> Result<(f64, f
         (_, "simulated") => {
             let settings = Settings::new(1)
                 .with_estimator(Estimator::Payoff)
-                .with_target_error(0.005 * expected.abs())?;
+                .with_target_error((0.005 * expected.abs()).max(0.01e-4))?;
             monte_carlo::adjustment(&*cheyette_model(model)?, &curves, &product, &settings)?
         }
         _ => panic!("unknown key `{key}`"),
@@ -163,4 +218,14 @@ fn gaussian() {
 #[test]
 fn local_vol() {
     check("local_vol");
+}
+
+#[test]
+fn options() {
+    check("options");
+}
+
+#[test]
+fn replication() {
+    check("replication");
 }

@@ -1,25 +1,16 @@
 //! The formulas against simulation, and the simulation against its own promises.
 
+mod common;
+
+use common::{flat, hull_white, swap};
 use convexity::monte_carlo::{Estimator, Sequence, Settings};
 use convexity::{Error, Result, prelude::*};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
-fn curves(rate: f64) -> Curves {
-    Curve::flat(rate).unwrap().into()
-}
-
-fn hull_white(k: f64, sigma: f64) -> HullWhite {
-    HullWhite::new(MeanReversion::constant(k).unwrap(), Volatility::constant(sigma).unwrap())
-}
-
 fn skewed(k: f64, slope: f64) -> Cheyette {
     let eta = LinearVolatility::new(Volatility::constant(0.01).unwrap(), slope, 0.0005..=0.05).unwrap();
     Cheyette::new(MeanReversion::constant(k).unwrap(), eta)
-}
-
-fn swap(start: f64, tenor: f64) -> SwapRate {
-    SwapRate::regular(start, tenor, Frequency::ANNUAL, Frequency::SEMI_ANNUAL).unwrap()
 }
 
 fn payoff() -> Settings {
@@ -79,7 +70,7 @@ fn exact_values_match_simulation_in_every_gaussian_model() -> Result<()> {
 /// The misprints move these by 9% or more, and `agree` allows at most 2% and the share given.
 #[test]
 fn the_papers_own_examples_match_simulation() -> Result<()> {
-    let (flat, term) = (curves(0.01), TermRate::new(5.0, 5.25)?);
+    let (flat, term) = (flat(0.01), TermRate::new(5.0, 5.25)?);
     let cases = [
         (hull_white(0.003, 0.015), Product::futures(term), 1e-3),
         (hull_white(0.003, 0.01), Product::futures(OvernightRate::compounded(5.0, 5.25)?), 0.0),
@@ -104,7 +95,7 @@ fn the_papers_own_examples_match_simulation() -> Result<()> {
 /// simulated bonds reprice the curve.
 #[test]
 fn simulated_bonds_reprice_the_curve() -> Result<()> {
-    let (flat, settings) = (curves(0.03), payoff().with_control_variates(false));
+    let (flat, settings) = (flat(0.03), payoff().with_control_variates(false));
     let models: [&dyn convexity::model::Model; 2] = [&hull_white(0.03, 0.01), &skewed(0.03, 0.15)];
     for model in models {
         for end in [1.0, 10.0] {
@@ -138,11 +129,11 @@ fn refined_values_match_simulation_under_local_volatility() -> Result<()> {
         [skewed(0.03, 0.2), skewed(-0.01, -0.15), Cheyette::custom(MeanReversion::constant(0.1)?, bent)]
     {
         for product in products(5.0)? {
-            let refined = malliavin::adjustment(&model, &curves(0.03), &product)?;
+            let refined = malliavin::adjustment(&model, &flat(0.03), &product)?;
             for settings in
                 [payoff().with_target_error(0.003 * refined.convexity().abs())?, Settings::new(12)]
             {
-                agree(refined, monte_carlo::adjustment(&model, &curves(0.03), &product, &settings)?, 0.002);
+                agree(refined, monte_carlo::adjustment(&model, &flat(0.03), &product, &settings)?, 0.002);
             }
         }
     }
@@ -151,7 +142,7 @@ fn refined_values_match_simulation_under_local_volatility() -> Result<()> {
 
 #[test]
 fn refined_values_are_exact_in_hull_white() -> Result<()> {
-    let (model, flat) = (hull_white(0.03, 0.01), curves(0.03));
+    let (model, flat) = (hull_white(0.03, 0.01), flat(0.03));
     let closure = Cheyette::custom(MeanReversion::constant(0.03)?, |_: f64, _: f64, _: f64| 0.01);
     for product in products(10.0)? {
         let exact = gaussian::adjustment(&model, &flat, &product)?.convexity();
@@ -206,7 +197,7 @@ fn a_target_error_is_met_or_refused() -> Result<()> {
     let run = |target| {
         monte_carlo::futures(
             &skewed(0.03, 0.1),
-            &curves(0.03),
+            &flat(0.03),
             &rate,
             &Settings::new(3).with_target_error(target)?,
         )
@@ -220,14 +211,14 @@ fn a_target_error_is_met_or_refused() -> Result<()> {
 #[test]
 fn an_exploding_model_gets_no_refined_number() -> Result<()> {
     let model = Cheyette::custom(MeanReversion::zero(), |_: f64, x: f64, _: f64| 0.01 + 0.4 * x);
-    let result = malliavin::futures(&model, &curves(0.03), &TermRate::new(30.0, 30.25)?);
+    let result = malliavin::futures(&model, &flat(0.03), &TermRate::new(30.0, 30.25)?);
     assert!(matches!(result, Err(Error::Unreliable { .. })), "{result:?}");
     Ok(())
 }
 
 #[test]
 fn confidence_intervals_cover_the_exact_value() -> Result<()> {
-    let (model, flat, rate) = (hull_white(0.03, 0.01), curves(0.03), swap(10.0, 10.0));
+    let (model, flat, rate) = (hull_white(0.03, 0.01), flat(0.03), swap(10.0, 10.0));
     let exact = gaussian::cms(&model, &flat, &rate, 11.0)?.convexity();
     for estimator in [Estimator::Payoff, Estimator::Drift] {
         for (sequence, paths) in [(Sequence::PseudoRandom, 16_384), (Sequence::Sobol, 8_192)] {
@@ -252,7 +243,7 @@ fn a_seed_gives_the_same_bits_on_any_number_of_threads() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let settings = Settings::new(seed).with_paths(140_000).unwrap();
         pool.install(|| {
-            monte_carlo::cms(&skewed(0.03, 0.1), &curves(0.03), &swap(2.0, 5.0), 2.0, &settings).unwrap()
+            monte_carlo::cms(&skewed(0.03, 0.1), &flat(0.03), &swap(2.0, 5.0), 2.0, &settings).unwrap()
         })
     };
     assert_eq!(run(1, 5), run(3, 5));
@@ -267,8 +258,7 @@ fn a_long_run_reports_progress_and_can_be_cancelled() -> Result<()> {
         log.lock().unwrap().push((progress.done, progress.total));
         if progress.done < 200_000 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
-    let result =
-        monte_carlo::futures(&skewed(0.03, 0.1), &curves(0.03), &TermRate::new(1.0, 1.25)?, &settings);
+    let result = monte_carlo::futures(&skewed(0.03, 0.1), &flat(0.03), &TermRate::new(1.0, 1.25)?, &settings);
     assert_eq!(result, Err(Error::Cancelled));
     assert_eq!(*seen.lock().unwrap(), [(1 << 17, 1 << 33), (1 << 18, 1 << 33)]);
     Ok(())
@@ -287,12 +277,12 @@ fn the_error_estimate_covers_the_true_error_on_a_wide_sweep() -> Result<()> {
             7.. => Product::paid_at(swap(expiry, tenor), expiry + 0.25)?,
             kind => products(expiry)?.swap_remove(kind),
         };
-        let Ok(refined) = malliavin::adjustment(&skewed(k, slope), &curves(0.03), &product) else {
+        let Ok(refined) = malliavin::adjustment(&skewed(k, slope), &flat(0.03), &product) else {
             refused += 1;
             continue;
         };
         let settings = Settings::new(case as u64).with_paths(1 << 18)?;
-        let simulated = monte_carlo::adjustment(&skewed(k, slope), &curves(0.03), &product, &settings)?;
+        let simulated = monte_carlo::adjustment(&skewed(k, slope), &flat(0.03), &product, &settings)?;
         let (miss, size) = ((refined.convexity() - simulated.convexity()).abs(), simulated.convexity().abs());
         let estimate = refined.error_estimate().unwrap();
         if miss <= estimate + 2.0 * simulated.standard_error().unwrap() {
@@ -320,8 +310,8 @@ fn the_error_estimate_covers_the_true_error_on_a_wide_sweep() -> Result<()> {
 #[test]
 fn the_grid_reaches_paths_that_cross_from_one_tail_to_the_other() -> Result<()> {
     let (model, rate) = (skewed(-0.06, -0.3), swap(25.0, 20.0));
-    let refined = malliavin::cms(&model, &curves(0.03), &rate, 26.0)?;
-    let simulated = monte_carlo::cms(&model, &curves(0.03), &rate, 26.0, &Settings::new(1))?;
+    let refined = malliavin::cms(&model, &flat(0.03), &rate, 26.0)?;
+    let simulated = monte_carlo::cms(&model, &flat(0.03), &rate, 26.0, &Settings::new(1))?;
     agree(refined, simulated, refined.error_estimate().unwrap() / refined.convexity());
     Ok(())
 }

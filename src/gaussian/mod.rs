@@ -38,6 +38,13 @@ pub(crate) fn exact(model: Gaussian, curves: &Curves, product: &Product) -> Resu
     }
 }
 
+/// A term or overnight rate's expected value, and the standard deviation of the log of its growth.
+pub(crate) fn growth_law(model: Gaussian, rate: &Growth, payment: f64) -> Result<(f64, f64)> {
+    let covariance = |a, b| model.covariance(rate.fixing, a, b);
+    let period = (rate.start, rate.end);
+    Ok((growth(rate, payment, covariance)?.rate(), covariance(period, period)?.max(0.0).sqrt()))
+}
+
 /// A term or overnight rate's adjustment, given the covariance up to its fixing of two ratios of bonds.
 pub(crate) fn growth(
     rate: &Growth,

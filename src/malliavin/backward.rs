@@ -7,14 +7,23 @@ use crate::{Result, timeline::Step};
 /// Fills in the payoff at the fixing for each y (rows) and x (columns).
 pub(super) type Payoff<'a> = &'a dyn Fn(&[f64], &[f64], &mut [f64]);
 
-/// Today's value, or `None` if the volatility was the same on all nodes at each time.
+pub(super) struct Solution {
+    /// Today's value.
+    pub value: f64,
+    /// Whether the volatility ever differed between nodes.
+    pub varies: bool,
+    /// The standard deviation of x at the fixing, with the volatility frozen.
+    pub deviation: f64,
+}
+
+/// The solution, or `None` if the state never moves.
 pub(super) fn solve(
     steps: &[Step],
     averaged: bool,
     z: &[f64],
     w: &[f64],
     payoff: Payoff,
-) -> Result<Option<f64>> {
+) -> Result<Option<Solution>> {
     let (nz, nw) = (z.len(), w.len());
     let Some(last) = steps.last().filter(|step| step.variance > 0.0) else { return Ok(None) };
     let [mut v, mut rhs, mut speed, mut upper, mut x, mut y] = std::array::from_fn(|_| vec![0.0; nz * nw]);
@@ -115,5 +124,5 @@ pub(super) fn solve(
             }
         }
     }
-    Ok(varies.then(|| v[nz / 2]))
+    Ok(Some(Solution { value: v[nz / 2], varies, deviation: last.variance.sqrt() }))
 }

@@ -22,6 +22,9 @@ pub mod first_order;
 mod frozen;
 mod grid;
 mod refine;
+mod swap_payoff;
+
+pub(crate) use swap_payoff::positive_part;
 
 use crate::adjustment::{Estimate, Uncertainty};
 use crate::model::CheyetteModel;
@@ -47,23 +50,7 @@ pub fn adjustment(model: &dyn CheyetteModel, curves: &Curves, product: &Product)
             refine::expectation(&claim, rate.sensitivity(), &|_, _, values| values.fill(0.0))?
         }
         Underlying::Swap(swap) => refine::expectation(&claim, 1.0, &|x, y, values| {
-            // A bond's move is a factor in x times a factor in y, so few exponentials are needed.
-            let mut annuities = vec![0.0; values.len()];
-            let mut by_x = x.to_vec();
-            values.fill(0.0);
-            for (bond, &g) in swap.bonds.iter().zip(&claim.exposures) {
-                let moved = |x, y| State { time: swap.fixing, x, y }.log_move(g).clamp(-300.0, 300.0).exp();
-                by_x.iter_mut().zip(x).for_each(|(by, &x)| *by = moved(x, 0.0));
-                for ((payers, annuities), &y) in
-                    values.chunks_mut(x.len()).zip(annuities.chunks_mut(x.len())).zip(y)
-                {
-                    let by_y = moved(0.0, y);
-                    let (payer, annuity) = (swap.payer(bond) * by_y, bond.annuity * by_y);
-                    payers.iter_mut().zip(&by_x).for_each(|(sum, by)| *sum += payer * by);
-                    annuities.iter_mut().zip(&by_x).for_each(|(sum, by)| *sum += annuity * by);
-                }
-            }
-            values.iter_mut().zip(annuities).for_each(|(value, annuity)| *value /= annuity);
+            swap_payoff::fill(swap, &claim.exposures, (x, y), values, |payer, annuity| payer / annuity);
         })?,
     };
     let estimate = match refined {

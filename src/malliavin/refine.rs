@@ -1,6 +1,6 @@
 //! Finer and finer grids, until their extrapolations agree.
 
-use super::backward::{self, Payoff};
+use super::backward::{self, Payoff, Solution};
 use super::grid::Reach;
 use crate::adjustment::{Estimate, Uncertainty};
 use crate::numerics::{BP, subdivide};
@@ -13,20 +13,38 @@ const TARGET: (f64, f64) = (0.002, 1e-5 * BP);
 /// Relative and absolute errors beyond which no number is given.
 const LIMIT: (f64, f64) = (0.02, 0.01 * BP);
 
+pub(super) const DIVERGES: &str =
+    "its grids do not converge for this volatility, skew and expiry; cap the volatility or use monte_carlo";
+
+/// The solution on the grid of one level that reaches out `deviations`.
+pub(super) fn on_grid(
+    claim: &Claim,
+    level: usize,
+    deviations: f64,
+    payoff: Payoff,
+) -> Result<Option<Solution>> {
+    let longest = (0.51 * claim.fixing).min(1.7 / claim.model.reversion.fastest());
+    let steps =
+        claim.steps(&subdivide(&claim.knots, |a, b| level * ((b - a) / longest).ceil() as usize), false)?;
+    let reach = Reach::new(&steps, deviations)?;
+    backward::solve(&steps, claim.averaged, &reach.z_nodes(3 * level), &reach.w_nodes(2 * level), payoff)
+}
+
+/// Richardson's extrapolation from two pairs of a squared level and its value.
+pub(super) fn extrapolate(coarse: (f64, f64), fine: (f64, f64)) -> f64 {
+    (fine.0 * fine.1 - coarse.0 * coarse.1) / (fine.0 - coarse.0)
+}
+
 /// `scale` times the solution of the claim's backward equation, or `None` if the model is Gaussian.
 pub(super) fn expectation(claim: &Claim, scale: f64, payoff: Payoff) -> Result<Option<Estimate>> {
-    let longest = (0.51 * claim.fixing).min(1.7 / claim.model.reversion.fastest());
     let (mut before, mut extrapolated, mut error) = ((0.0, 0.0), 0.0, f64::INFINITY);
     let mut last_change = 0.0;
     for (round, level) in LEVELS.into_iter().enumerate() {
-        let steps = claim
-            .steps(&subdivide(&claim.knots, |a, b| level * ((b - a) / longest).ceil() as usize), false)?;
         // The grid widens as it is refined, so that cutting off the tails shows in the error.
-        let reach = Reach::new(&steps, 4.0 + 0.2 * round as f64)?;
-        let (z, w) = (reach.z_nodes(3 * level), reach.w_nodes(2 * level));
-        let Some(value) = backward::solve(&steps, claim.averaged, &z, &w, payoff)? else { return Ok(None) };
+        let solution = on_grid(claim, level, 4.0 + 0.2 * round as f64, payoff)?;
+        let Some(Solution { value, varies: true, .. }) = solution else { return Ok(None) };
         let (fineness, value) = ((level * level) as f64, scale * value);
-        let next = (fineness * value - before.0 * before.1) / (fineness - before.0);
+        let next = extrapolate(before, (fineness, value));
         let change = (next - extrapolated).abs();
         if round >= 2 {
             // Two extrapolations can agree by chance, so the correction and the change before count too.
@@ -41,6 +59,5 @@ pub(super) fn expectation(claim: &Claim, scale: f64, payoff: Payoff) -> Result<O
     if error.is_finite() && error <= (LIMIT.0 * extrapolated.abs()).max(LIMIT.1) {
         return Ok(Some(Estimate { value: extrapolated, error: Uncertainty::Estimated(error) }));
     }
-    let cause = "its grids do not converge for this volatility, skew and expiry; cap the volatility or use monte_carlo";
-    Err(Error::unreliable("refined adjustment", cause))
+    Err(Error::unreliable("refined adjustment", DIVERGES))
 }

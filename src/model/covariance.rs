@@ -22,6 +22,10 @@ impl Loadings {
         Self { bonds, columns }
     }
 
+    pub fn bonds(&self) -> usize {
+        self.bonds
+    }
+
     pub fn rank(&self) -> usize {
         self.columns.len() / self.bonds
     }

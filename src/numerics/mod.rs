@@ -2,6 +2,7 @@
 
 pub(crate) mod exponential;
 pub(crate) mod gauss;
+pub(crate) mod least_squares;
 pub(crate) mod low_rank;
 pub(crate) mod normal;
 pub(crate) mod parallel;

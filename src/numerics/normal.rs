@@ -1,9 +1,38 @@
 //! The standard normal distribution.
 
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2};
 
 pub(crate) fn cdf(x: f64) -> f64 {
     0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
+}
+
+pub(crate) fn density(x: f64) -> f64 {
+    0.5 * FRAC_1_SQRT_2 * FRAC_2_SQRT_PI * (-0.5 * x * x).exp()
+}
+
+/// The probability of an interval, accurate in either tail.
+pub(crate) fn between(low: f64, high: f64) -> f64 {
+    let below = |x: f64| if x == f64::NEG_INFINITY { 0.0 } else { cdf(x) };
+    if low + high > 0.0 { below(-low) - below(-high) } else { below(high) - below(low) }
+}
+
+/// `E[(deviation Z - |distance|)⁺]`: the time value of a call or a put in Bachelier's model.
+pub(crate) fn time_value(distance: f64, deviation: f64) -> f64 {
+    if deviation == 0.0 {
+        return 0.0;
+    }
+    let d = -distance.abs() / deviation;
+    (deviation * density(d) - distance.abs() * cdf(d)).max(0.0)
+}
+
+/// The time value of a call or a put in Black's model.
+pub(crate) fn lognormal_time_value(forward: f64, strike: f64, deviation: f64) -> f64 {
+    let (low, high) = (forward.min(strike), forward.max(strike));
+    if deviation == 0.0 || low <= 0.0 {
+        return 0.0;
+    }
+    let d = (low / high).ln() / deviation;
+    (low * cdf(d + 0.5 * deviation) - high * cdf(d - 0.5 * deviation)).max(0.0)
 }
 
 pub(crate) fn quantile(probability: f64) -> f64 {

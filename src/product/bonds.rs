@@ -48,6 +48,11 @@ impl SwapBonds {
         bond.floating - self.forward * bond.annuity
     }
 
+    /// Each bond's weight in a payer swap at `strike`.
+    pub fn struck(&self, strike: f64) -> impl ExactSizeIterator<Item = f64> + Clone {
+        self.bonds.iter().map(move |bond| bond.floating - strike * bond.annuity)
+    }
+
     /// The values of a payer swap struck at the forward and of the annuity, in today's annuities, when
     /// each bond is multiplied by one of `moves`.
     #[inline]
@@ -56,6 +61,14 @@ impl SwapBonds {
         terms.fold((0.0, 0.0), |(swap, annuity), (bond, by)| {
             (swap + self.payer(bond) * by, annuity + bond.annuity * by)
         })
+    }
+
+    /// The convexity to the second chaos, from the bonds' loadings on each normal variable.
+    pub fn chaos<'a>(&self, columns: impl Iterator<Item = &'a [f64]>) -> f64 {
+        -columns
+            .map(|column| self.legs(column.iter().copied()))
+            .map(|(payer, annuity)| payer * annuity)
+            .sum::<f64>()
     }
 
     /// The swap rate less its forward when each bond is multiplied by one of `moves`.

@@ -15,6 +15,7 @@
 mod bonds;
 mod cms_leg;
 mod futures_price;
+mod options;
 mod overnight;
 mod period;
 mod swap;
@@ -22,24 +23,16 @@ mod term;
 
 pub use cms_leg::{CmsCoupon, CmsLeg};
 pub use futures_price::FuturesPrice;
+pub use options::{CapFloor, Caplet, OptionType, SpreadOption, Swaption};
 pub use overnight::{Averaging, OvernightRate};
 pub use period::{Frequency, Period};
 pub use swap::SwapRate;
 pub use term::TermRate;
 
-pub(crate) use bonds::SwapBonds;
+pub(crate) use bonds::{Bond, SwapBonds};
 
 use crate::numerics::exponential::expm1;
 use crate::{Result, check, curve::Curves};
-
-/// Whether an option pays on a rise or on a fall.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum OptionType {
-    /// The right to buy.
-    Call,
-    /// The right to sell.
-    Put,
-}
 
 /// Any rate. Each kind converts into it.
 #[derive(Debug, Clone, PartialEq)]
@@ -60,6 +53,19 @@ impl Rate {
             Self::Term(rate) => rate.fixing(),
             Self::Overnight(rate) => rate.end(),
             Self::Swap(rate) => rate.fixing(),
+        }
+    }
+
+    /// The time over which a flat volatility gives the rate its variance. An overnight rate's volatility
+    /// runs off during its period: Lyashenko and Mercurio (2019).
+    pub(crate) fn variance_time(&self) -> f64 {
+        match self {
+            Self::Overnight(rate) => {
+                let left = rate.end() - rate.start();
+                let share = if rate.start() > 0.0 { 1.0 } else { (left / rate.accrual()).min(1.0) };
+                rate.start() + left * share * share / 3.0
+            }
+            _ => self.fixing(),
         }
     }
 
@@ -160,6 +166,22 @@ impl Underlying {
         match self {
             Self::Growth(rate) => rate.forward,
             Self::Swap(swap) => swap.forward,
+        }
+    }
+
+    /// The rate as a swap: of one period, if it is a term or compounded rate.
+    pub fn into_swap(self) -> SwapBonds {
+        match self {
+            Self::Swap(swap) => swap,
+            Self::Growth(Growth { fixing, start, end, accrual, forward, .. }) => SwapBonds {
+                fixing: fixing.min(start),
+                bonds: vec![
+                    Bond { time: start, floating: forward + 1.0 / accrual, annuity: 0.0 },
+                    Bond { time: end, floating: -1.0 / accrual, annuity: 1.0 },
+                ],
+                forward,
+                annuity: accrual,
+            },
         }
     }
 }

@@ -1,0 +1,77 @@
+//! Caplet volatilities from flat cap volatilities.
+
+use super::Fit;
+use crate::numerics::{BP, roots};
+use crate::option::on_smile;
+use crate::product::CapFloor;
+use crate::smile::{ImpliedVol, SmileSurface};
+use crate::{Error, Result, check, curve::Curves};
+
+/// Strips caplet volatilities from caps or floors, each quoted with one flat volatility.
+///
+/// The result steps at each cap's last fixing, has the kind of volatility that the cap was quoted in, and
+/// reprices every cap. The caps may come in any order and have any strikes, but the steps have no smile.
+/// A residual is in basis points of the cap's own flat volatility.
+///
+/// ```
+/// use convexity::prelude::*;
+///
+/// let curves = Curves::single(Curve::flat(0.03)?);
+/// let cap = |years| CapFloor::term(OptionType::Call, &Period::regular(0.25, years, Frequency::QUARTERLY)?, 0.03);
+/// let quotes = [(cap(0.75)?, NormalVol::new(0.008)?), (cap(1.75)?, NormalVol::new(0.009)?)];
+/// let stripped = calibration::caplet_vols(&curves, &quotes)?.model;
+/// assert!(stripped.at(1.5)?.normal_vol(0.03, 0.03, 1.5)?.value() > 0.009);
+/// # Ok::<(), convexity::Error>(())
+/// ```
+///
+/// # Errors
+/// There is no cap, or more than 200. A cap that ends with another, has no time value, or is worth less
+/// than the shorter caps make it is an [`Error::Quote`], as is any error of [`on_smile::cap_floor`].
+pub fn caplet_vols(
+    curves: &Curves,
+    caps: &[(CapFloor, impl Into<ImpliedVol> + Copy)],
+) -> Result<Fit<SmileSurface>> {
+    check::count("caps", caps.len(), 1, 200)?;
+    let last =
+        |cap: &CapFloor| cap.caplets().iter().fold(0.0, |last, caplet| caplet.rate().fixing().max(last));
+    let mut order: Vec<usize> = (0..caps.len()).collect();
+    order.sort_by(|&a, &b| last(&caps[a].0).total_cmp(&last(&caps[b].0)));
+    let (mut steps, mut residuals) = (Vec::<(f64, ImpliedVol)>::new(), vec![0.0; caps.len()]);
+    for i in order {
+        let (cap, flat): (_, ImpliedVol) = (&caps[i].0, caps[i].1.into());
+        let solve = || {
+            let rule = "must be later than that of every other cap before it";
+            check::that(steps.last().is_none_or(|step| last(cap) > step.0), "last fixing", last(cap), rule)?;
+            let quoted = flat.parts().1;
+            let at_flat = |vol| on_smile::cap_floor(&flat.with_value(vol).into(), curves, cap);
+            let (price, vega) =
+                (at_flat(quoted)?, (at_flat(1.001 * quoted)? - at_flat(0.999 * quoted)?) / (0.002 * quoted));
+            check::that(
+                vega * quoted > 1e-10 * price.max(1e-6),
+                "flat volatility",
+                quoted,
+                "must give the cap some time value",
+            )?;
+            let miss = |vol| {
+                let trial =
+                    SmileSurface::steps(steps.iter().copied().chain([(last(cap), flat.with_value(vol))]))?;
+                Ok((on_smile::cap_floor(&trial, curves, cap)? - price) / vega)
+            };
+            let vol = roots::rising(2.0 * quoted, 100.0 * quoted, miss, |least, _| {
+                let side = if least { "low" } else { "high" };
+                Error::number(
+                    "flat volatility",
+                    quoted,
+                    format_args!("is too {side} for any volatility after the shorter caps to match"),
+                )
+            })?;
+            Ok((flat.with_value(vol), miss(vol)? / BP))
+        };
+        let (vol, residual) = solve().map_err(|error: Error| {
+            error.in_quote(format_args!("caps[{i}], last fixed at {}y", last(cap)))
+        })?;
+        residuals[i] = residual;
+        steps.push((last(cap), vol));
+    }
+    Ok(Fit { model: SmileSurface::steps(steps)?, residuals })
+}

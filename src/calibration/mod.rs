@@ -1,0 +1,39 @@
+//! Models and smiles from option quotes.
+//!
+//! Every fit gives each quote's residual in basis points of volatility. One that did not converge is an
+//! error; one that converged far from its quotes shows it in [`Fit::worst`].
+//!
+//! ```
+//! use convexity::calibration::{SwaptionQuote, TermStructure};
+//! use convexity::prelude::*;
+//!
+//! let curves = Curves::single(Curve::flat(0.03)?);
+//! let mut quotes = Vec::new();
+//! for (expiry, vol) in [(1.0, 98.0), (5.0, 91.0), (10.0, 83.0)] {
+//!     let swap = SwapRate::regular(expiry, 10.0, Frequency::ANNUAL, Frequency::ANNUAL)?;
+//!     quotes.push(SwaptionQuote::new(swap, NormalVol::from_basis_points(vol)?));
+//! }
+//! let fit = calibration::hull_white(&curves, &quotes, MeanReversion::constant(0.03)?, TermStructure::Steps)?;
+//! assert!(fit.worst() < 1e-6);
+//! println!("{:?}", fit.model.volatility().values());
+//! # Ok::<(), convexity::Error>(())
+//! ```
+
+mod caplets;
+mod level;
+mod one_factor;
+mod quote;
+mod skew;
+mod smile;
+mod two_factor;
+
+pub use caplets::caplet_vols;
+pub use level::TermStructure;
+pub use one_factor::{Reversion, hull_white};
+pub use quote::{Fit, SwaptionQuote};
+pub use skew::local_volatility;
+pub use smile::sabr;
+pub use two_factor::two_factor;
+
+/// The change in normal volatilities at which a search stops.
+const TOLERANCE: f64 = 1e-13;

@@ -1,0 +1,194 @@
+//! Swaption quotes, and what a fit leaves of them.
+
+use crate::numerics::{BP, largest};
+use crate::product::{SwapBonds, SwapRate};
+use crate::smile::{Formula, ImpliedVol, Smile};
+use crate::{Error, Result, check, curve::Curves, model::Model, option};
+
+/// The implied volatility of one European swaption. A caplet is a swaption on one period.
+#[derive(Debug, Clone, PartialEq)]
+pub struct SwaptionQuote {
+    rate: SwapRate,
+    vol: ImpliedVol,
+    strike: Strike,
+    weight: f64,
+    label: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Strike {
+    Offset(f64),
+    Absolute(f64),
+}
+
+impl SwaptionQuote {
+    /// A quote at the money, with a weight of 1.
+    pub fn new(rate: SwapRate, vol: impl Into<ImpliedVol>) -> Self {
+        Self { rate, vol: vol.into(), strike: Strike::Offset(0.0), weight: 1.0, label: None }
+    }
+
+    /// The same quote at this strike.
+    ///
+    /// # Errors
+    /// The strike is not from -1 to 1.
+    pub fn with_strike(self, strike: f64) -> Result<Self> {
+        Ok(Self { strike: Strike::Absolute(check::rate("strike", strike)?), ..self })
+    }
+
+    /// The same quote struck `offset` above the forward: +50 bp is `0.005`.
+    ///
+    /// # Errors
+    /// The offset is not from -1 to 1.
+    pub fn with_offset(self, offset: f64) -> Result<Self> {
+        Ok(Self { strike: Strike::Offset(check::rate("strike offset", offset)?), ..self })
+    }
+
+    /// The same quote with its residual multiplied by `weight` before it is squared.
+    ///
+    /// # Errors
+    /// The weight is not from 1e-6 to 1e6.
+    pub fn with_weight(self, weight: f64) -> Result<Self> {
+        Ok(Self { weight: check::within("weight", weight, 1e-6, 1e6)?, ..self })
+    }
+
+    /// The same quote under the name that errors and risk give it.
+    #[must_use]
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    /// The same quote with another volatility.
+    #[must_use]
+    pub fn with_vol(self, vol: impl Into<ImpliedVol>) -> Self {
+        Self { vol: vol.into(), ..self }
+    }
+
+    /// The swap.
+    pub fn rate(&self) -> &SwapRate {
+        &self.rate
+    }
+
+    /// The volatility.
+    pub fn vol(&self) -> ImpliedVol {
+        self.vol
+    }
+
+    /// Its name. Unless one was given, its expiry, tenor and strike, such as `5y x 10y +50bp`.
+    pub fn label(&self) -> String {
+        let round = |value: f64| (value * 100.0).round() / 100.0;
+        self.label.clone().unwrap_or_else(|| {
+            let swap =
+                format!("{}y x {}y", round(self.rate.fixing()), round(self.rate.end() - self.rate.start()));
+            match self.strike {
+                Strike::Offset(0.0) => swap,
+                Strike::Offset(offset) => format!("{swap} {:+}bp", round(offset / BP)),
+                Strike::Absolute(strike) => format!("{swap} at {}%", round(strike / BP) / 100.0),
+            }
+        })
+    }
+}
+
+/// A fitted model or smile, and how near it comes to each quote.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Fit<M> {
+    /// The model or smile.
+    pub model: M,
+    /// For each quote in order, the model's normal volatility less the quote's, in basis points.
+    pub residuals: Vec<f64>,
+}
+
+impl<M> Fit<M> {
+    /// The root mean square of the residuals, unweighted, in basis points.
+    pub fn root_mean_square(&self) -> f64 {
+        (self.residuals.iter().map(|r| r * r).sum::<f64>() / self.residuals.len().max(1) as f64).sqrt()
+    }
+
+    /// The size of the largest residual, in basis points.
+    pub fn worst(&self) -> f64 {
+        largest(&self.residuals)
+    }
+}
+
+/// A quote on today's curves.
+pub(super) struct Target<'a> {
+    pub quote: &'a SwaptionQuote,
+    pub swap: SwapBonds,
+    pub strike: f64,
+    /// The quote as a normal volatility.
+    pub vol: f64,
+    /// Relative to the greatest.
+    pub weight: f64,
+}
+
+impl<'a> Target<'a> {
+    pub fn all(curves: &Curves, quotes: &'a [SwaptionQuote]) -> Result<Vec<Self>> {
+        check::count("quotes", quotes.len(), 1, 2000)?;
+        let heaviest = quotes.iter().fold(0.0, |most, quote| quote.weight.max(most));
+        quotes
+            .iter()
+            .map(|quote| Self::new(curves, quote, heaviest).map_err(|error| error.in_quote(quote.label())))
+            .collect()
+    }
+
+    fn new(curves: &Curves, quote: &'a SwaptionQuote, heaviest: f64) -> Result<Self> {
+        let swap = quote.rate.bonds(curves)?;
+        let strike = match quote.strike {
+            Strike::Offset(offset) => swap.forward + offset,
+            Strike::Absolute(strike) => strike,
+        };
+        let expiry = check::that(swap.fixing >= 1e-6, "expiry", swap.fixing, "must be after today")?;
+        let vol = Smile::from(quote.vol).normal_vol(swap.forward, strike, expiry)?.value();
+        let rule = "must be 0.1 bp or more as a normal volatility; check its unit";
+        check::that(vol >= 0.1 * BP, "volatility", quote.vol.parts().1, rule)?;
+        let rule = "must be within 7 standard deviations of the forward, or the option is worthless";
+        check::that((strike - swap.forward).abs() <= 7.0 * vol * expiry.sqrt(), "strike", strike, rule)?;
+        Ok(Self { quote, swap, strike, vol, weight: quote.weight / heaviest })
+    }
+
+    pub fn blame(&self, error: Error) -> Error {
+        error.in_quote(self.quote.label())
+    }
+
+    /// The normal volatility of the model's price.
+    pub fn model_vol(&self, model: &dyn Model) -> Result<f64> {
+        option::time_value(model, &self.swap, self.strike)
+            .and_then(|value| {
+                Formula::Bachelier.implied(self.swap.forward, self.strike, self.swap.fixing, value)
+            })
+            .map_err(|error| self.blame(error))
+    }
+}
+
+/// The weighted residuals of some formula for normal volatilities.
+pub(super) fn weighted(
+    targets: &[Target],
+    mut vol: impl FnMut(usize, &Target) -> Result<f64>,
+) -> Result<Vec<f64>> {
+    targets.iter().enumerate().map(|(i, target)| Ok(target.weight * (vol(i, target)? - target.vol))).collect()
+}
+
+pub(super) fn fit<M>(
+    model: M,
+    targets: &[Target],
+    vol: impl Fn(&Target, &M) -> Result<f64>,
+) -> Result<Fit<M>> {
+    let residual = |target| Ok((vol(target, &model)? - target.vol) / BP);
+    Ok(Fit { residuals: targets.iter().map(residual).collect::<Result<_>>()?, model })
+}
+
+/// Refuses a fit that its quotes cannot pin down.
+pub(super) fn enough(targets: &[Target], parameters: usize) -> Result<()> {
+    let mut options: Vec<_> =
+        targets.iter().map(|t| [t.swap.fixing, t.quote.rate.end(), t.strike].map(f64::to_bits)).collect();
+    options.sort_unstable();
+    options.dedup();
+    if options.len() >= parameters {
+        return Ok(());
+    }
+    Err(Error::invalid(
+        "number of different quotes",
+        options.len(),
+        format_args!("must be at least the number of parameters ({parameters})"),
+    ))
+}

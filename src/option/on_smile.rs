@@ -1,0 +1,51 @@
+//! Options on a smile, as the market quotes them.
+
+use super::{price, strip};
+use crate::product::{CapFloor, Caplet, Rate, Swaption};
+use crate::smile::{Smile, SmileSurface};
+use crate::{Error, Premium, Result, curve::Curves};
+
+/// A European swaption.
+///
+/// # Errors
+/// As [`price`], or a custom curve gives no positive number.
+pub fn swaption(smile: &Smile, curves: &Curves, swaption: &Swaption) -> Result<Premium> {
+    let swap = swaption.rate.bonds(curves)?;
+    Premium::new(price(swaption.option, swap.forward, swaption.strike, swap.fixing, smile)?, swap.annuity)
+}
+
+/// A caplet or floorlet on a term or overnight rate, taking the forward as the expected rate.
+///
+/// That is exact for payment at the period's end, and the market's practice for a few days' lag. An
+/// overnight rate's volatility runs off during its period, so a third of the period counts towards expiry.
+///
+/// # Errors
+/// As [`swaption`]. Or the rate is a swap rate, or is paid over two weeks from its end: those have
+/// convexity, which [`replication::caplet`](crate::replication::caplet) includes.
+pub fn caplet(smile: &Smile, curves: &Curves, caplet: &Caplet) -> Result<Premium> {
+    const USE: &str = "so use replication::caplet";
+    let rate = caplet.rate();
+    let end = match rate {
+        Rate::Term(rate) => rate.end(),
+        Rate::Overnight(rate) => rate.end(),
+        Rate::Swap(_) => {
+            return Err(Error::invalid("rate", "a swap rate", format_args!("has convexity, {USE}")));
+        }
+    };
+    if (caplet.payment() - end).abs() > 14.0 / 365.0 {
+        let rule =
+            format_args!("is over two weeks from the rate's end ({end}), which gives convexity, {USE}");
+        return Err(Error::number("payment", caplet.payment(), rule));
+    }
+    let payoff =
+        price(caplet.option_type(), rate.forward(curves)?, caplet.strike(), rate.variance_time(), smile)?;
+    Premium::new(payoff, caplet.annuity(curves)?)
+}
+
+/// Today's value of a cap or floor, each caplet on the smile of its fixing.
+///
+/// # Errors
+/// As [`caplet`].
+pub fn cap_floor(smiles: &SmileSurface, curves: &Curves, cap: &CapFloor) -> Result<f64> {
+    strip(cap, |each| caplet(&smiles.at(each.rate().fixing())?, curves, each))
+}

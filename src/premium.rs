@@ -1,0 +1,51 @@
+//! What the option formulas return.
+
+use crate::{Estimate, Result, check};
+use std::ops::RangeInclusive;
+
+/// An option's value on a notional of 1, both discounted and as a rate.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Premium {
+    payoff: Estimate,
+    annuity: f64,
+}
+
+impl Premium {
+    pub(crate) fn new(payoff: f64, annuity: f64) -> Result<Self> {
+        Self::estimated(Estimate::plain(payoff), annuity)
+    }
+
+    pub(crate) fn estimated(mut payoff: Estimate, annuity: f64) -> Result<Self> {
+        check::result("option value", payoff.value * annuity)?;
+        payoff.value = payoff.value.max(0.0);
+        Ok(Self { payoff, annuity })
+    }
+
+    /// Today's value: the expected payoff times the annuity.
+    pub fn present_value(&self) -> f64 {
+        self.payoff.value * self.annuity
+    }
+
+    /// The expected payoff as a rate, neither accrued nor discounted. For a digital it is a probability.
+    ///
+    /// The measure is the annuity's for a swaption, and the payment date's for other options.
+    pub fn expected_payoff(&self) -> f64 {
+        self.payoff.value
+    }
+
+    /// Today's value of a payoff of 1: a swaption's annuity, or else the accrual times the discount factor.
+    pub fn annuity(&self) -> f64 {
+        self.annuity
+    }
+
+    /// The strikes that a replication ran over. `None` for other methods.
+    pub fn bounds(&self) -> Option<RangeInclusive<f64>> {
+        self.payoff.bounds()
+    }
+
+    /// The part of a replication's expected payoff that comes from far strikes, as in
+    /// [`Adjustment::tail`](crate::Adjustment::tail). `None` for other methods.
+    pub fn tail(&self) -> Option<f64> {
+        self.payoff.tail()
+    }
+}

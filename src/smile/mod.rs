@@ -1,0 +1,208 @@
+//! Implied volatility by strike.
+//!
+//! A [`Smile`] holds neither forward nor expiry: each method takes those from its product and curves.
+//!
+//! ```
+//! use convexity::smile::{NormalVol, Sabr, Smile};
+//!
+//! let flat = Smile::from(NormalVol::from_basis_points(90.0)?);
+//! let sabr = Smile::from(Sabr::new(0.035, 0.5, -0.2, 0.3)?.with_shift(0.03)?).with_upper_tail(0.10, 4.0)?;
+//!
+//! // Forward 3%, strike 5%, ten years.
+//! assert!(sabr.normal_vol(0.03, 0.05, 10.0)? > flat.normal_vol(0.03, 0.05, 10.0)?);
+//! # Ok::<(), convexity::Error>(())
+//! ```
+
+mod quoted;
+mod sabr;
+mod slice;
+mod surface;
+mod tail;
+mod vol;
+
+pub use sabr::{Expansion, Sabr};
+pub use surface::SmileSurface;
+pub use vol::{ImpliedVol, LognormalVol, NormalVol};
+
+pub(crate) use slice::Slice;
+pub(crate) use vol::{Formula, shift};
+
+use crate::{Error, Result, check, custom::Custom};
+use quoted::Quoted;
+use std::sync::Arc;
+use tail::Tail;
+
+/// A smile of your own, for [`Smile::custom_normal`] and [`Smile::custom_lognormal`]. Any
+/// `Fn(forward, strike, expiry) -> f64` is one.
+pub trait SmileFunction: Send + Sync {
+    /// The implied volatility a year, as a decimal. It must be finite and not negative.
+    fn volatility(&self, forward: f64, strike: f64, expiry: f64) -> f64;
+}
+
+impl<F: Fn(f64, f64, f64) -> f64 + Send + Sync> SmileFunction for F {
+    fn volatility(&self, forward: f64, strike: f64, expiry: f64) -> f64 {
+        self(forward, strike, expiry)
+    }
+}
+
+/// Implied volatility by strike. A [`NormalVol`], a [`LognormalVol`] or a [`Sabr`] converts into one.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Smile {
+    shape: Shape,
+    /// Below and above.
+    tails: [Option<Tail>; 2],
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Shape {
+    Flat(ImpliedVol),
+    Sabr(Sabr),
+    Quoted(Arc<Quoted>),
+    Custom(Formula, Custom<dyn SmileFunction>),
+    /// Prices are those of the first smile, moved this share of the way to the second's.
+    Blend(f64, Arc<[Smile; 2]>),
+}
+
+impl Smile {
+    fn of(shape: Shape) -> Self {
+        Self { shape, tails: [None; 2] }
+    }
+
+    /// A natural cubic spline through volatilities at `strikes`, flat beyond the first and the last.
+    ///
+    /// # Errors
+    /// The strikes do not increase or are not from -1 to 1, there is not one volatility for each, or the
+    /// volatilities differ in kind or shift.
+    pub fn interpolated(strikes: &[f64], vols: &[impl Into<ImpliedVol> + Copy]) -> Result<Self> {
+        Quoted::new(false, strikes, vols).map(|quoted| Self::of(Shape::Quoted(Arc::new(quoted))))
+    }
+
+    /// As [`Smile::interpolated`], with strikes given as `offsets` from the forward: +50 bp is `0.005`.
+    ///
+    /// # Errors
+    /// As [`Smile::interpolated`].
+    pub fn interpolated_by_offset(offsets: &[f64], vols: &[impl Into<ImpliedVol> + Copy]) -> Result<Self> {
+        Quoted::new(true, offsets, vols).map(|quoted| Self::of(Shape::Quoted(Arc::new(quoted))))
+    }
+
+    /// Normal volatilities of your own. Each value is checked as it is used.
+    ///
+    /// ```
+    /// use convexity::smile::Smile;
+    ///
+    /// let skew = Smile::custom_normal(|forward: f64, strike: f64, _expiry| 0.009 + 0.002 * (30.0 * (strike - forward)).tanh());
+    /// ```
+    pub fn custom_normal(function: impl SmileFunction + 'static) -> Self {
+        Self::of(Shape::Custom(Formula::Bachelier, Custom(Arc::new(function))))
+    }
+
+    /// Lognormal volatilities of your own, of the rate plus `shift`. Each value is checked as it is used.
+    ///
+    /// # Errors
+    /// The shift is not from 0 to 1.
+    pub fn custom_lognormal(shift: f64, function: impl SmileFunction + 'static) -> Result<Self> {
+        Ok(Self::of(Shape::Custom(Formula::Black(vol::shift(shift)?), Custom(Arc::new(function)))))
+    }
+
+    /// The same smile with an arbitrage-free tail above `strike`.
+    ///
+    /// Call prices keep their value and slope there, then fall as the strike to the power `-power`. The
+    /// smaller the power, the fatter the tail; the rate's variance is finite for any power above 1.
+    ///
+    /// # Errors
+    /// The strike is not from -1 to 1 or not above the lower tail's, or the power is not from 1.1 to 100.
+    pub fn with_upper_tail(self, strike: f64, power: f64) -> Result<Self> {
+        self.with_tail(1, strike, power)
+    }
+
+    /// The same smile with an arbitrage-free tail below `strike`, in put prices.
+    ///
+    /// It mirrors [`Smile::with_upper_tail`]. If the smile has a shift, the rate still stops at minus
+    /// that shift, and value and slope alone set the power.
+    ///
+    /// # Errors
+    /// As [`Smile::with_upper_tail`].
+    pub fn with_lower_tail(self, strike: f64, power: f64) -> Result<Self> {
+        self.with_tail(0, strike, power)
+    }
+
+    fn with_tail(mut self, side: usize, strike: f64, power: f64) -> Result<Self> {
+        let (strike, power) =
+            (check::rate("tail strike", strike)?, check::within("tail power", power, 1.1, 100.0)?);
+        self.tails[side] = Some(Tail { strike, power });
+        if let [Some(lower), Some(upper)] = self.tails {
+            let rule = format_args!("must be above the lower tail's ({})", lower.strike);
+            check::that(upper.strike > lower.strike, "upper tail strike", upper.strike, rule)?;
+        }
+        Ok(self)
+    }
+
+    /// The parameters, if this is a SABR smile.
+    pub fn as_sabr(&self) -> Option<&Sabr> {
+        match &self.shape {
+            Shape::Sabr(sabr) => Some(sabr),
+            _ => None,
+        }
+    }
+
+    /// The normal volatility at `strike`, converted if the smile is of another kind.
+    ///
+    /// # Errors
+    /// The forward is not from -1 to 1, the strike not from -100 to 100, either is at or below minus the
+    /// smile's shift, or the expiry is not from 0 to 250. Or the smile gives a negative volatility, has
+    /// an arbitrage where a tail starts, or prices the option too low to convert.
+    pub fn normal_vol(&self, forward: f64, strike: f64, expiry: f64) -> Result<NormalVol> {
+        self.vol(Formula::Bachelier, forward, strike, expiry).map(NormalVol)
+    }
+
+    /// The lognormal volatility at `strike` of the rate plus `shift`, converted if need be.
+    ///
+    /// # Errors
+    /// As [`Smile::normal_vol`], or no lognormal volatility with this shift gives the price.
+    pub fn lognormal_vol(&self, forward: f64, strike: f64, expiry: f64, shift: f64) -> Result<LognormalVol> {
+        Ok(LognormalVol {
+            value: self.vol(Formula::Black(vol::shift(shift)?), forward, strike, expiry)?,
+            shift,
+        })
+    }
+
+    fn vol(&self, formula: Formula, forward: f64, strike: f64, expiry: f64) -> Result<f64> {
+        let slice = Slice::new(self, forward, expiry)?;
+        vol::above_shift("strike", check::far_strike("strike", strike)?, -slice.floor)?;
+        if let Some((_, vol)) = slice.quoted(strike)?.filter(|quoted| quoted.0 == formula) {
+            return Ok(vol);
+        }
+        let time_value = slice.time_value(strike)?;
+        if time_value == 0.0 && slice.time_value(forward)? > 0.0 {
+            return Err(Error::unreliable(
+                "implied volatility",
+                format_args!("the option at {strike} is worthless"),
+            ));
+        }
+        formula.implied(forward, strike, expiry, time_value)
+    }
+}
+
+impl From<ImpliedVol> for Smile {
+    fn from(vol: ImpliedVol) -> Self {
+        Self::of(Shape::Flat(vol))
+    }
+}
+
+impl From<NormalVol> for Smile {
+    fn from(vol: NormalVol) -> Self {
+        ImpliedVol::from(vol).into()
+    }
+}
+
+impl From<LognormalVol> for Smile {
+    fn from(vol: LognormalVol) -> Self {
+        ImpliedVol::from(vol).into()
+    }
+}
+
+impl From<Sabr> for Smile {
+    fn from(sabr: Sabr) -> Self {
+        Self::of(Shape::Sabr(sabr))
+    }
+}
