@@ -49,8 +49,10 @@ fn main() -> Result<()> {
         Ok(option::swaption(model, curves, payer)?.present_value())
     });
     // QuantLib minimises relative errors in price, which at the money are those in volatility.
+    // It also counts a quote's expiry in Actual/365, though its curve is in 30/360.
     let quote = |n: u32| {
-        let (expiry, vol) = (f64::from(n), 0.01 - 0.0001 * f64::from(n));
+        let (expiry, leap_days) = (f64::from(n), f64::from((n + 1) / 4));
+        let vol = (0.01 - 0.0001 * expiry) * (1.0 + leap_days / (365.0 * expiry)).sqrt();
         let swap = SwapRate::regular(expiry, 11.0 - expiry, Frequency::ANNUAL, Frequency::SEMI_ANNUAL)?;
         SwaptionQuote::new(swap, NormalVol::new(vol)?).with_weight(1.0 / vol)
     };

@@ -10,6 +10,8 @@ use convexity::{Result, prelude::*};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
 
+type Pricer<'a> = &'a dyn Fn(&CapFloor) -> Result<f64>;
+
 /// The mean and standard error of each payoff, over antithetic pairs of `draws` normals.
 fn simulate<const N: usize>(
     pairs: usize,
@@ -192,7 +194,7 @@ fn a_cap_less_a_floor_is_a_swap() -> Result<()> {
     for (make, strike) in [(CapFloor::term as fn(_, &_, _) -> _, -0.002), (CapFloor::overnight, 0.03)] {
         let (cap, floor) =
             (make(OptionType::Call, &periods, strike)?, make(OptionType::Put, &periods, strike)?);
-        let methods: [&dyn Fn(&CapFloor) -> Result<f64>; 3] = [
+        let methods: [Pricer; 3] = [
             &|cap| option::cap_floor(&model, &curves, cap),
             &|cap| frozen::cap_floor(&model, &curves, cap),
             &|cap| on_smile::cap_floor(&smiles, &curves, cap),

@@ -1,5 +1,6 @@
 //! The standard normal distribution.
 
+use implied_vol::{DefaultSpecialFn, SpecialFn};
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2};
 
 pub(crate) fn cdf(x: f64) -> f64 {
@@ -32,7 +33,15 @@ pub(crate) fn lognormal_time_value(forward: f64, strike: f64, deviation: f64) ->
         return 0.0;
     }
     let d = (low / high).ln() / deviation;
-    (low * cdf(d + 0.5 * deviation) - high * cdf(d - 0.5 * deviation)).max(0.0)
+    let (up, down) = (d + 0.5 * deviation, d - 0.5 * deviation);
+    // The two terms share one Gaussian factor, which saves time and cancellation.
+    let scaled = |d: f64| DefaultSpecialFn::erfcx(-d * FRAC_1_SQRT_2);
+    let value = if up < 1.0 {
+        0.5 * low * (-0.5 * up * up).exp() * (scaled(up) - scaled(down))
+    } else {
+        low * cdf(up) - high * cdf(down)
+    };
+    value.max(0.0)
 }
 
 pub(crate) fn quantile(probability: f64) -> f64 {

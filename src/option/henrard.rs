@@ -1,6 +1,6 @@
 //! Swaptions in Gaussian models. In one factor this is the formula of Henrard (2003).
 
-use super::kink;
+use super::kink::{self, lognormal};
 use crate::Result;
 use crate::model::Gaussian;
 use crate::numerics::{normal, roots};
@@ -10,19 +10,22 @@ use crate::product::{OptionType, SwapBonds};
 pub(crate) fn time_value(model: Gaussian, swap: &SwapBonds, strike: f64) -> Result<f64> {
     let loadings = model.loadings(swap.fixing, swap.times(), swap.fixing)?;
     let sign = OptionType::out_of_the_money(swap.forward, strike).sign();
-    let gradient: Vec<f64> = loadings.columns().map(|column| swap.legs(column.iter().copied()).0).collect();
     let flows: Vec<f64> = swap.struck(strike).map(|flow| sign * flow).collect();
+    if let (1, Some(column)) = (loadings.rank(), loadings.columns().next()) {
+        return Ok(positive_part(flows.iter().copied(), kink::bounded(column)?).max(0.0));
+    }
+    let gradient: Vec<f64> = loadings.columns().map(|column| swap.legs(column.iter().copied()).0).collect();
     let value = kink::expectation(&loadings, &gradient, kink::RATE, |moves, inner| {
-        Ok(positive_part(&flows, moves, inner))
+        Ok(positive_part(flows.iter().zip(moves).map(|(flow, by)| flow * by), inner))
     })?;
     Ok(value.max(0.0))
 }
 
-/// `E[(Σ flow · move · exp(-loading z))⁺]`
-fn positive_part(flows: &[f64], moves: &[f64], loadings: &[f64]) -> f64 {
-    let terms = || flows.iter().zip(moves).map(|(flow, by)| flow * by).zip(loadings.iter().copied());
+/// `E[(Σ flow · lognormal(loading, z))⁺]`
+fn positive_part(flows: impl Iterator<Item = f64> + Clone, loadings: &[f64]) -> f64 {
+    let terms = || flows.clone().zip(loadings.iter().copied());
     let over = |low: f64, high: f64| -> f64 {
-        terms().map(|(weight, l)| weight * (0.5 * l * l).exp() * normal::between(low + l, high + l)).sum()
+        terms().map(|(weight, l)| weight * normal::between(low + l, high + l)).sum()
     };
     let reach = kink::reach(loadings);
     // The least and the greatest loading among the outflows, and among the inflows.
@@ -34,16 +37,16 @@ fn positive_part(flows: &[f64], moves: &[f64], loadings: &[f64]) -> f64 {
     let rising = spans[1].1 < spans[0].0;
     if !(rising || spans[0].1 < spans[1].0) || spans.iter().any(|span| span.0.is_infinite()) {
         // A basis or a negative strike interleaves them, so there may be several boundaries or none.
-        let value = |z: f64| terms().map(|(weight, l)| weight * (-l * z).exp()).sum();
+        let value = |z: f64| terms().map(|(weight, l)| weight * lognormal(l, z)).sum();
         return roots::positive_intervals(reach, value).into_iter().map(|(low, high)| over(low, high)).sum();
     }
     // The log of inflows over outflows is monotonic and nearly linear. An error in the boundary costs
     // only its square.
-    let boundary = roots::newton(0.0, (-reach, reach), 1e-5, |z| {
+    let boundary = roots::newton(0.0, (-reach, reach), 1e-4, |z| {
         let mut sums = [(0.0, 0.0); 2];
         for (weight, l) in terms() {
             let (term, sum) =
-                (weight.abs() * (-l * z).exp(), &mut sums[usize::from((weight > 0.0) == rising)]);
+                (weight.abs() * lognormal(l, z), &mut sums[usize::from((weight > 0.0) == rising)]);
             *sum = (sum.0 + term, sum.1 - l * term);
         }
         ((sums[1].0 / sums[0].0).ln(), sums[1].1 / sums[1].0 - sums[0].1 / sums[0].0)

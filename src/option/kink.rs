@@ -22,25 +22,35 @@ const NODES: [usize; 14] = [1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32, 45, 64];
 /// The most nodes in one product rule.
 const MAX_GRID: f64 = 2e5;
 
+#[inline]
+pub(super) fn lognormal(loading: f64, z: f64) -> f64 {
+    (-loading * (z + 0.5 * loading)).exp()
+}
+
+/// Refuses loadings at which bonds would overflow within the [`reach`].
+pub(super) fn bounded(loadings: &[f64]) -> Result<&[f64]> {
+    if largest(loadings) <= 15.0 { Ok(loadings) } else { Err(check::overflow("option value")) }
+}
+
 /// How many deviations out a payoff with these loadings still matters.
 pub(super) fn reach(loadings: &[f64]) -> f64 {
     8.5 + largest(loadings)
 }
 
 /// The expectation of `inner(moves, loadings)`, itself the payoff's expectation over one normal z when
-/// each bond is multiplied by `move · exp(-loading z)`. The `gradient` is the payoff's, in any scale.
+/// each bond is multiplied by its move times [`lognormal`]. The `gradient` is the payoff's, in any scale.
 pub(super) fn expectation(
     loadings: &Loadings,
     gradient: &[f64],
     accuracy: Accuracy,
     inner: impl Fn(&[f64], &[f64]) -> Result<f64>,
 ) -> Result<f64> {
-    let centre: Vec<f64> = (0..loadings.bonds()).map(|j| (-0.5 * loadings.variance(j)).exp()).collect();
-    if loadings.columns().any(|column| largest(column) > 15.0) {
-        return Err(check::overflow("option value"));
-    }
+    loadings.columns().try_for_each(|column| bounded(column).map(drop))?;
     let (across, along) = turn(loadings, gradient);
-    let along: Vec<&[f64]> = along.chunks_exact(centre.len()).collect();
+    let along: Vec<&[f64]> = along.chunks_exact(across.len()).collect();
+    let centre: Vec<f64> = (0..across.len())
+        .map(|j| along.iter().map(|column| (-0.5 * column[j] * column[j]).exp()).product())
+        .collect();
     let rule = |levels: &[usize]| product(&centre, &along, levels, &|moves| inner(moves, &across));
 
     // Each variable's rule is chosen with the others at rest.

@@ -1,6 +1,6 @@
 //! One swap rate, or one less another, in a Gaussian model.
 
-use super::kink::{self, Accuracy};
+use super::kink::{self, Accuracy, lognormal};
 use crate::model::{Gaussian, Loadings};
 use crate::numerics::{normal, quadrature, roots, subdivide};
 use crate::product::{Caplet, SpreadOption, SwapBonds};
@@ -45,8 +45,9 @@ impl Rates {
         let accuracy = if digital { Accuracy { target: 1e-9, limit: 1e-4 } } else { kink::RATE };
         kink::expectation(&self.loadings, &self.expansion().1, accuracy, |moves, inner| {
             let payoff = |z: f64| {
-                let moved =
-                    |from: usize| moves[from..].iter().zip(&inner[from..]).map(|(by, l)| by * (-l * z).exp());
+                let moved = |from: usize| {
+                    moves[from..].iter().zip(&inner[from..]).map(|(by, l)| by * lognormal(*l, z))
+                };
                 let rate = self.combine(|swap, from| swap.forward + swap.excess(moved(from)));
                 terms.option_type().sign() * (rate - terms.strike())
             };

@@ -136,9 +136,13 @@ impl Sabr {
         if z == 0.0 {
             return 1.0;
         }
-        // x is odd in (z, ρ) together, and this form has no cancellation for z > 0.
+        // x is odd in (z, ρ) together, and a positive z avoids cancellation.
         let (z, rho) = if z > 0.0 { (z, self.rho) } else { (-z, -self.rho) };
         let root = (1.0 + z * (z - 2.0 * rho)).sqrt();
-        z / (z * (1.0 + (z - 2.0 * rho) / (root + 1.0)) / (1.0 - rho)).ln_1p()
+        z / if z > 0.01 {
+            ((root + z - rho) / (1.0 - rho)).ln()
+        } else {
+            (z * (1.0 + (z - 2.0 * rho) / (root + 1.0)) / (1.0 - rho)).ln_1p()
+        }
     }
 }
