@@ -1,6 +1,7 @@
 //! The workloads that `benches/quantlib` times in QuantLib. See `docs/performance.md`.
 
 use convexity::calibration::{SwaptionQuote, TermStructure};
+use convexity::market::{self, AsOf, CurveBuilder, Futures, Instrument, Quote, SwapConvention, Tenor};
 use convexity::monte_carlo::{Estimator, Sequence, Settings};
 use convexity::replication::AnnuityMap;
 use convexity::{Result, hull_white::Compounding, prelude::*};
@@ -11,6 +12,23 @@ use std::hint::black_box;
 fn time<I: Copy>(criterion: &mut Criterion, name: &str, inputs: I, work: impl Fn(I) -> Result<f64>) {
     criterion.bench_function(name, |b| b.iter(|| work(black_box(inputs)).unwrap()));
     println!("{name} = {:?}\n", work(inputs));
+}
+
+/// Six SOFR futures and sixteen swaps.
+fn builder() -> Result<CurveBuilder> {
+    let (today, mut quotes) = (market::date(2026, 1, 15), Vec::new());
+    for (code, price) in
+        ["H26", "M26", "U26", "Z26", "H27", "M27"].iter().zip([94.7, 94.85, 95.05, 95.3, 95.5, 95.7])
+    {
+        quotes.push(Quote::new(Futures::from_code(&format!("SR3{code}"), today)?, price)?);
+    }
+    let years = [2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 40, 50];
+    let rates = [4.7, 4.45, 4.3, 4.2, 4.15, 4.12, 4.1, 4.09, 4.08, 4.07, 4.06, 4.0, 3.9, 3.8, 3.55, 3.3];
+    for (years, rate) in years.into_iter().zip(rates) {
+        quotes
+            .push(Quote::new(Instrument::swap(&SwapConvention::sofr(), Tenor::years(years)), rate / 100.0)?);
+    }
+    CurveBuilder::single(&AsOf::new(today)?, &quotes)
 }
 
 fn main() -> Result<()> {
@@ -62,6 +80,13 @@ fn main() -> Result<()> {
             .model
             .volatility()
             .values()[0])
+    });
+
+    let builder = builder()?;
+    time(&mut criterion, "bootstrap", &builder, |builder| builder.build()?.discount().discount(30.0));
+
+    time(&mut criterion, "bucketed_delta", &builder, |builder| {
+        Ok(risk::to_quotes(&builder.build()?, |set| set.discount().discount(30.0))?.changes().iter().sum())
     });
 
     // 65,536 paths of 120 steps.

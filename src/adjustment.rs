@@ -10,7 +10,7 @@ use std::{fmt, ops::RangeInclusive};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Adjustment {
     forward: f64,
-    convexity: Estimate,
+    pub(crate) convexity: Estimate,
 }
 
 impl Adjustment {

@@ -21,6 +21,7 @@ pub fn cms(model: &dyn GaussianModel, curves: &Curves, rate: &SwapRate, payment:
 /// What a leg of CMS coupons is worth today, on a notional of 1.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct CmsLegValue {
     /// The value of the coupons. Benhamou (2000), equation (3).
     pub value: f64,

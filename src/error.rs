@@ -44,8 +44,25 @@ pub enum Error {
         /// The quote's label.
         label: String,
         /// What is wrong with it.
-        #[source]
         cause: Box<Error>,
+    },
+    /// One trade of a book cannot be valued.
+    #[error("trade {name}: {cause}")]
+    #[non_exhaustive]
+    Trade {
+        /// The trade's name.
+        name: String,
+        /// What is wrong with it.
+        cause: Box<Error>,
+    },
+    /// A contract needs a fixing from before today that was not given.
+    #[error("the {index} fixing of {date} is missing")]
+    #[non_exhaustive]
+    MissingFixing {
+        /// The index's name.
+        index: String,
+        /// The fixing's date.
+        date: jiff::civil::Date,
     },
     /// The caller's progress callback stopped a simulation.
     #[error("the simulation was cancelled")]

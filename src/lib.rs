@@ -9,19 +9,24 @@ mod custom;
 mod error;
 mod numerics;
 mod premium;
+#[cfg(feature = "serde")]
+mod stored;
 mod timeline;
 
+pub mod book;
 pub mod calibration;
 pub mod chaos;
 pub mod curve;
 pub mod gaussian;
 pub mod hull_white;
 pub mod malliavin;
+pub mod market;
 pub mod model;
 pub mod monte_carlo;
 pub mod option;
 pub mod product;
 pub mod replication;
+pub mod risk;
 pub mod smile;
 
 pub use adjustment::{Adjustment, Estimate};
@@ -38,6 +43,6 @@ pub mod prelude {
     pub use crate::smile::{LognormalVol, NormalVol, Sabr, Smile, SmileSurface};
     pub use crate::{
         Adjustment, Premium, calibration, chaos, gaussian, hull_white, malliavin, monte_carlo, option,
-        replication,
+        replication, risk,
     };
 }

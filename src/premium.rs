@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 /// An option's value on a notional of 1, both discounted and as a rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Premium {
-    payoff: Estimate,
+    pub(crate) payoff: Estimate,
     annuity: f64,
 }
 

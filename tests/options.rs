@@ -7,27 +7,8 @@ use common::*;
 use convexity::monte_carlo::Settings;
 use convexity::option::{frozen, on_smile};
 use convexity::{Result, prelude::*};
-use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use rand_distr::StandardNormal;
 
 type Pricer<'a> = &'a dyn Fn(&CapFloor) -> Result<f64>;
-
-/// The mean and standard error of each payoff, over antithetic pairs of `draws` normals.
-fn simulate<const N: usize>(
-    pairs: usize,
-    draws: usize,
-    payoffs: impl Fn(&[f64]) -> [f64; N],
-) -> [(f64, f64); N] {
-    let (mut rng, mut sums, n) = (Xoshiro256PlusPlus::seed_from_u64(4), [(0.0, 0.0); N], pairs as f64);
-    for _ in 0..pairs {
-        let z: Vec<f64> = (0..draws).map(|_| rng.sample(StandardNormal)).collect();
-        let mirrored: Vec<f64> = z.iter().map(|z| -z).collect();
-        for ((sum, a), b) in sums.iter_mut().zip(payoffs(&z)).zip(payoffs(&mirrored)) {
-            *sum = (sum.0 + 0.5 * (a + b), sum.1 + 0.25 * (a + b) * (a + b));
-        }
-    }
-    sums.map(|(sum, square)| (sum / n, ((square / n - (sum / n).powi(2)) / n).sqrt()))
-}
 
 /// Within four standard errors, plus a `share` of the value for an approximation.
 #[track_caller]

@@ -65,7 +65,7 @@ pub fn caplet_vols(
                     format_args!("is too {side} for any volatility after the shorter caps to match"),
                 )
             })?;
-            Ok((flat.with_value(vol), miss(vol)? / BP))
+            Ok((flat.with_value(vol).checked()?, miss(vol)? / BP))
         };
         let (vol, residual) = solve().map_err(|error: Error| {
             error.in_quote(format_args!("caps[{i}], last fixed at {}y", last(cap)))

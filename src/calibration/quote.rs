@@ -91,10 +91,11 @@ impl SwaptionQuote {
 /// A fitted model or smile, and how near it comes to each quote.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Fit<M> {
     /// The model or smile.
     pub model: M,
-    /// For each quote in order, the model's normal volatility less the quote's, in basis points.
+    /// For each quote in order, the model's value less the quote's, in basis points: of normal volatility for a swaption.
     pub residuals: Vec<f64>,
 }
 

@@ -5,6 +5,7 @@ use crate::numerics::spline::{self, Cubic};
 /// How a [`Curve`](super::Curve) runs between its pillars.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Interpolation {
     /// Linear in the log of the discount factor, so forward rates are flat between pillars.
     #[default]

@@ -42,7 +42,7 @@ pub struct Curve(Shape);
 
 #[derive(Debug, Clone, PartialEq)]
 enum Shape {
-    Pillars(Pillars),
+    Pillars(Arc<Pillars>),
     Custom(Custom<dyn DiscountFunction>),
 }
 
@@ -81,6 +81,13 @@ impl Curve {
             let rule =
                 format_args!("must imply a zero rate from -100% to 100% at time {time}, and be 1 at time 0");
             check::that(log.abs() <= time, name, factor, rule).map(|_| log)
+        })
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn from_logs(times: &[f64], logs: &[f64]) -> Result<Self> {
+        Self::through(times, "log_discount_factors", logs, |name, time, log| {
+            check::within(name, log, -time, time)
         })
     }
 
@@ -127,7 +134,9 @@ impl Curve {
     #[must_use]
     pub fn with_interpolation(self, interpolation: Interpolation) -> Self {
         match self.0 {
-            Shape::Pillars(pillars) => Pillars::new(pillars.knots, pillars.logs, interpolation).into(),
+            Shape::Pillars(pillars) => {
+                Pillars::new(pillars.knots.clone(), pillars.logs.clone(), interpolation).into()
+            }
             Shape::Custom(_) => self,
         }
     }
@@ -204,6 +213,14 @@ impl Curve {
         Ok(self.log_discount(start)? - self.log_discount(end)?)
     }
 
+    /// The same curve with the log discount factor of one of [`Curve::times`] moved.
+    pub(crate) fn bumped(&self, pillar: usize, by: f64) -> Self {
+        let Some(pillars) = self.pillars() else { return self.clone() };
+        let mut logs = pillars.logs.clone();
+        logs[pillar + 1] += by;
+        Pillars::new(pillars.knots.clone(), logs, pillars.interpolation).into()
+    }
+
     pub(crate) fn pillars(&self) -> Option<&Pillars> {
         match &self.0 {
             Shape::Pillars(pillars) => Some(pillars),
@@ -214,7 +231,7 @@ impl Curve {
 
 impl From<Pillars> for Curve {
     fn from(pillars: Pillars) -> Self {
-        Self(Shape::Pillars(pillars))
+        Self(Shape::Pillars(Arc::new(pillars)))
     }
 }
 

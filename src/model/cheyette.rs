@@ -49,6 +49,10 @@ impl Cheyette {
         &self.reversion
     }
 
+    pub(crate) fn with_reversion(&self, reversion: MeanReversion) -> Self {
+        Self { reversion, ..self.clone() }
+    }
+
     /// The volatility, unless it is a custom one.
     pub fn linear_volatility(&self) -> Option<&LinearVolatility> {
         match &self.volatility {

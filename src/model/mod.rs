@@ -38,6 +38,7 @@ pub use state::{Measure, State};
 pub use steps::{MeanReversion, Volatility};
 
 pub(crate) use covariance::Loadings;
+pub(crate) use factor::FactorKind;
 pub(crate) use local_volatility::Section;
 pub(crate) use sealed::{Dynamics, Gaussian, Local};
 

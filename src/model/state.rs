@@ -48,6 +48,7 @@ impl State {
 /// The measure under which an expectation is taken.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Measure {
     /// The bank account is the numeraire, as for a futures price.
     RiskNeutral,

@@ -35,7 +35,7 @@ pub fn bachelier(option: OptionType, forward: f64, strike: f64, expiry: f64, vol
 ///
 /// # Errors
 /// As [`implied_normal_vol`]. Or the shift is not from 0 to 1, the forward or the strike is at or below
-/// minus the shift, or no volatility reaches the price.
+/// minus the shift, or no volatility up to 500% reaches the price.
 pub fn implied_lognormal_vol(
     option: OptionType,
     forward: f64,
@@ -44,10 +44,8 @@ pub fn implied_lognormal_vol(
     price: f64,
     shift: f64,
 ) -> Result<LognormalVol> {
-    Ok(LognormalVol {
-        value: implied(Formula::Black(smile::shift(shift)?), option, forward, strike, expiry, price)?,
-        shift,
-    })
+    LognormalVol::new(implied(Formula::Black(smile::shift(shift)?), option, forward, strike, expiry, price)?)?
+        .with_shift(shift)
 }
 
 /// The volatility at which [`bachelier`] gives `price`, an expected payoff.
@@ -63,7 +61,7 @@ pub fn implied_lognormal_vol(
 ///
 /// # Errors
 /// The forward is not from -1 to 1, the strike not from -100 to 100, the expiry not above 0 and at most
-/// 250, or the price not from the intrinsic value to 1,000.
+/// 250, or the price is below the intrinsic value or needs over 10,000 bp.
 pub fn implied_normal_vol(
     option: OptionType,
     forward: f64,
@@ -71,7 +69,7 @@ pub fn implied_normal_vol(
     expiry: f64,
     price: f64,
 ) -> Result<NormalVol> {
-    implied(Formula::Bachelier, option, forward, strike, expiry, price).map(NormalVol)
+    implied(Formula::Bachelier, option, forward, strike, expiry, price).and_then(NormalVol::any)
 }
 
 fn implied(

@@ -30,6 +30,8 @@ pub use swap::SwapRate;
 pub use term::TermRate;
 
 pub(crate) use bonds::{Bond, SwapBonds};
+pub(crate) use overnight::Observation;
+pub(crate) use period::MAX_PERIODS;
 
 use crate::numerics::exponential::expm1;
 use crate::{Result, check, curve::Curves};
@@ -37,6 +39,7 @@ use crate::{Result, check, curve::Curves};
 /// Any rate. Each kind converts into it.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Rate {
     /// A simple rate for a period, fixed at or before its start.
     Term(TermRate),
@@ -56,15 +59,20 @@ impl Rate {
         }
     }
 
+    /// The year fraction of its period, or 1 for a swap rate.
+    pub(crate) fn accrual(&self) -> f64 {
+        match self {
+            Self::Term(rate) => rate.accrual(),
+            Self::Overnight(rate) => rate.accrual(),
+            Self::Swap(_) => 1.0,
+        }
+    }
+
     /// The time over which a flat volatility gives the rate its variance. An overnight rate's volatility
     /// runs off during its period: Lyashenko and Mercurio (2019).
     pub(crate) fn variance_time(&self) -> f64 {
         match self {
-            Self::Overnight(rate) => {
-                let left = rate.end() - rate.start();
-                let share = if rate.start() > 0.0 { 1.0 } else { (left / rate.accrual()).min(1.0) };
-                rate.start() + left * share * share / 3.0
-            }
+            Self::Overnight(rate) => rate.open.powi(2) * (rate.start() + (rate.end() - rate.start()) / 3.0),
             _ => self.fixing(),
         }
     }

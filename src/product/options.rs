@@ -6,6 +6,7 @@ use crate::{Result, check, curve::Curves};
 
 /// Whether an option pays on a rise or on a fall.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum OptionType {
     /// Pays on a rise. On a rate, that is a cap or a payer swaption.
     Call,
@@ -96,11 +97,7 @@ impl Caplet {
     }
 
     pub(crate) fn new(option: OptionType, rate: Rate, payment: f64, strike: f64) -> Result<Self> {
-        let accrual = match &rate {
-            Rate::Term(rate) => rate.accrual(),
-            Rate::Overnight(rate) => rate.accrual(),
-            Rate::Swap(_) => 1.0,
-        };
+        let accrual = rate.accrual();
         Ok(Self {
             option,
             product: Product::paid_at(rate, payment)?,

@@ -1,10 +1,12 @@
 //! Overnight rates over a period.
 
 use crate::{Result, check, curve::Curves, numerics::exponential::expm1};
+use std::sync::Arc;
 
 /// How daily fixings make the rate of a period.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Averaging {
     /// Interest earns interest, as in three-month SOFR futures and overnight swaps.
     Compounded,
@@ -13,6 +15,9 @@ pub enum Averaging {
 }
 
 /// An overnight rate such as SOFR, compounded or averaged over a period and known at its end.
+///
+/// The constructors here accrue continuously. [`OvernightTerms`](crate::market::OvernightTerms) makes one that
+/// accrues day by day.
 #[derive(Debug, Clone, PartialEq)]
 pub struct OvernightRate {
     averaging: Averaging,
@@ -20,6 +25,18 @@ pub struct OvernightRate {
     end: f64,
     accrual: f64,
     accrued: f64,
+    /// The share of the period that is not yet fixed.
+    pub(crate) open: f64,
+    /// The fixings to come, unless the rate accrues continuously.
+    observations: Option<Arc<[Observation]>>,
+}
+
+/// A fixing that earns `weight` times the simple interest from `start` to `end`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Observation {
+    pub start: f64,
+    pub end: f64,
+    pub weight: f64,
 }
 
 impl OvernightRate {
@@ -34,6 +51,8 @@ impl OvernightRate {
             end,
             accrual: check::span(start, end)?,
             accrued: 0.0,
+            open: 1.0,
+            observations: None,
         })
     }
 
@@ -76,7 +95,46 @@ impl OvernightRate {
             end: check::time("end", end)?,
             accrual: check::accrual(accrual)?,
             accrued,
+            open: (end / accrual).min(1.0),
+            observations: None,
         })
+    }
+
+    /// A rate whose forward comes from its `observations` if it has them, and its convexity from `start` to `end`.
+    pub(crate) fn general(
+        averaging: Averaging,
+        (start, end): (f64, f64),
+        accrual: f64,
+        accrued: f64,
+        open: f64,
+        observations: Option<Vec<Observation>>,
+    ) -> Result<Self> {
+        check::not_before("end", end, "start", check::time("start", start)?)?;
+        for observation in observations.iter().flatten() {
+            check::span(observation.start, observation.end)?;
+            check::within("weight of a fixing", observation.weight, 0.0, 1000.0)?;
+        }
+        let open = check::within("share not yet fixed", open, 0.0, 1.0)?;
+        Ok(Self {
+            start,
+            open,
+            observations: observations.map(Into::into),
+            ..Self::running(averaging, end, accrual, accrued)?
+        })
+    }
+
+    /// A rate that has nothing left to run.
+    pub(crate) fn known(rate: f64) -> Result<Self> {
+        Self::general(Averaging::Arithmetic, (0.0, 0.0), 1.0, rate, 0.0, Some(Vec::new()))
+    }
+
+    pub(crate) fn observations(&self) -> Option<&[Observation]> {
+        self.observations.as_deref()
+    }
+
+    /// The rate, if its last fixing is known.
+    pub(crate) fn settled(&self) -> Option<f64> {
+        (self.open == 0.0).then(|| self.accrued / self.accrual)
     }
 
     /// The same rate quoted on a day count: 91 days of Actual/360 are `91.0 / 360.0`.
@@ -117,10 +175,16 @@ impl OvernightRate {
     /// # Errors
     /// A custom curve gives no positive number, or the rate overflows.
     pub fn forward(&self, curves: &Curves) -> Result<f64> {
-        let log_growth = curves.projection().log_growth(self.start, self.end)?;
-        let interest = match self.averaging {
-            Averaging::Compounded => self.accrued + (1.0 + self.accrued) * expm1(log_growth),
-            Averaging::Arithmetic => self.accrued + log_growth,
+        let (curve, compounded) = (curves.projection(), self.averaging == Averaging::Compounded);
+        let add = |sum: f64, interest: f64| sum + interest * if compounded { 1.0 + sum } else { 1.0 };
+        let interest = match self.observations() {
+            Some(observations) => observations.iter().try_fold(self.accrued, |sum, fixing| {
+                curve.log_growth(fixing.start, fixing.end).map(|log| add(sum, fixing.weight * expm1(log)))
+            })?,
+            None => {
+                let log = curve.log_growth(self.start, self.end)?;
+                add(self.accrued, if compounded { expm1(log) } else { log })
+            }
         };
         check::result("forward rate", interest / self.accrual)
     }

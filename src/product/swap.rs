@@ -120,6 +120,12 @@ impl SwapRate {
         &self.schedule.fixed
     }
 
+    /// What [`SwapRate::scaled`] was given.
+    #[cfg(feature = "serde")]
+    pub(crate) fn floating(&self) -> impl Iterator<Item = (Period, f64)> {
+        self.schedule.floating.iter().map(|coupon| (coupon.period, coupon.scale))
+    }
+
     /// Today's forward swap rate.
     ///
     /// # Errors

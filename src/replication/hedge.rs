@@ -7,6 +7,7 @@ use crate::{Result, check, curve::Curves, smile::Smile};
 /// Swaptions on the coupon's own swap, or caplets if it pays a term rate, and cash.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Hedge {
     /// The options, by increasing strike.
     pub positions: Vec<Position>,
@@ -19,6 +20,7 @@ pub struct Hedge {
 /// One option of a [`Hedge`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Position {
     /// A call is a payer swaption, and a put a receiver.
     pub option: OptionType,

@@ -10,6 +10,7 @@ use crate::{Error, Result};
 /// A term rate paid in arrears has the same, exact, map under all three.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum AnnuityMap {
     /// The linear terminal swap rate model, with its slope from this mean reversion.
     Linear(MeanReversion),

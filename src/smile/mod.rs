@@ -24,11 +24,11 @@ pub use sabr::{Expansion, Sabr};
 pub use surface::SmileSurface;
 pub use vol::{ImpliedVol, LognormalVol, NormalVol};
 
+pub(crate) use quoted::Quoted;
 pub(crate) use slice::Slice;
 pub(crate) use vol::{Formula, shift};
 
 use crate::{Error, Result, check, custom::Custom};
-use quoted::Quoted;
 use std::sync::Arc;
 use tail::Tail;
 
@@ -48,13 +48,13 @@ impl<F: Fn(f64, f64, f64) -> f64 + Send + Sync> SmileFunction for F {
 /// Implied volatility by strike. A [`NormalVol`], a [`LognormalVol`] or a [`Sabr`] converts into one.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Smile {
-    shape: Shape,
+    pub(crate) shape: Shape,
     /// Below and above.
-    tails: [Option<Tail>; 2],
+    pub(crate) tails: [Option<Tail>; 2],
 }
 
 #[derive(Debug, Clone, PartialEq)]
-enum Shape {
+pub(crate) enum Shape {
     Flat(ImpliedVol),
     Sabr(Sabr),
     Quoted(Arc<Quoted>),
@@ -64,7 +64,7 @@ enum Shape {
 }
 
 impl Smile {
-    fn of(shape: Shape) -> Self {
+    pub(crate) fn of(shape: Shape) -> Self {
         Self { shape, tails: [None; 2] }
     }
 
@@ -152,18 +152,16 @@ impl Smile {
     /// smile's shift, or the expiry is not from 0 to 250. Or the smile gives a negative volatility, has
     /// an arbitrage where a tail starts, or prices the option too low to convert.
     pub fn normal_vol(&self, forward: f64, strike: f64, expiry: f64) -> Result<NormalVol> {
-        self.vol(Formula::Bachelier, forward, strike, expiry).map(NormalVol)
+        self.vol(Formula::Bachelier, forward, strike, expiry).and_then(NormalVol::any)
     }
 
     /// The lognormal volatility at `strike` of the rate plus `shift`, converted if need be.
     ///
     /// # Errors
-    /// As [`Smile::normal_vol`], or no lognormal volatility with this shift gives the price.
+    /// As [`Smile::normal_vol`], or no lognormal volatility up to 500% with this shift gives the price.
     pub fn lognormal_vol(&self, forward: f64, strike: f64, expiry: f64, shift: f64) -> Result<LognormalVol> {
-        Ok(LognormalVol {
-            value: self.vol(Formula::Black(vol::shift(shift)?), forward, strike, expiry)?,
-            shift,
-        })
+        LognormalVol::new(self.vol(Formula::Black(vol::shift(shift)?), forward, strike, expiry)?)?
+            .with_shift(shift)
     }
 
     fn vol(&self, formula: Formula, forward: f64, strike: f64, expiry: f64) -> Result<f64> {

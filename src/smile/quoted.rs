@@ -6,7 +6,7 @@ use crate::numerics::spline::{self, Cubic};
 use crate::{Error, Result};
 
 #[derive(Debug, PartialEq)]
-pub(super) struct Quoted {
+pub(crate) struct Quoted {
     /// Whether the strikes are offsets from the forward.
     pub relative: bool,
     pub strikes: Vec<f64>,

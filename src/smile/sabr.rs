@@ -6,6 +6,7 @@ use crate::{Result, check, numerics::exponential::exprel};
 /// Which of the expansions of Hagan, Kumar, Lesniewski and Woodward (2002) gives a SABR smile.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Expansion {
     /// The lognormal volatility of their equation (2.17).
     #[default]

@@ -8,9 +8,9 @@ use std::sync::Arc;
 /// [`Smile`] converts into one, the same at every expiry.
 #[derive(Debug, Clone, PartialEq)]
 pub struct SmileSurface {
-    expiries: Vec<f64>,
-    smiles: Vec<Smile>,
-    stepped: bool,
+    pub(crate) expiries: Vec<f64>,
+    pub(crate) smiles: Vec<Smile>,
+    pub(crate) stepped: bool,
 }
 
 impl SmileSurface {

@@ -4,7 +4,7 @@ use super::vol::above_shift;
 use crate::{Error, Result, product::OptionType};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Tail {
+pub(crate) struct Tail {
     pub strike: f64,
     pub power: f64,
 }
@@ -22,7 +22,7 @@ pub(super) struct Joined {
 
 impl Tail {
     /// The tail that meets the value and slope of `price`, taken from the inside over `step`.
-    pub fn join(
+    pub(super) fn join(
         self,
         option: OptionType,
         floor: f64,

@@ -38,6 +38,11 @@ impl NormalVol {
         Ok(Self(check::within("normal volatility in basis points", value, 0.0, 1e4)? / 1e4))
     }
 
+    /// A volatility as a decimal, where its unit is not in doubt.
+    pub(crate) fn any(value: f64) -> Result<Self> {
+        check::volatility("normal volatility", value).map(Self)
+    }
+
     /// The volatility as a decimal.
     pub fn value(self) -> f64 {
         self.0
@@ -95,6 +100,7 @@ impl LognormalVol {
 /// Either kind of volatility. Both convert into it.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum ImpliedVol {
     /// For Bachelier's formula.
     Normal(NormalVol),
@@ -122,7 +128,14 @@ impl ImpliedVol {
         }
     }
 
-    /// The same kind of volatility with another value.
+    pub(crate) fn checked(self) -> Result<Self> {
+        match self {
+            Self::Normal(vol) => NormalVol::any(vol.0).map(|_| self),
+            Self::Lognormal(vol) => LognormalVol::new(vol.value).map(|_| self),
+        }
+    }
+
+    /// The same kind of volatility with another value, which is not yet checked.
     pub(crate) fn with_value(self, value: f64) -> Self {
         match self {
             Self::Normal(_) => NormalVol(value).into(),

@@ -1,7 +1,9 @@
 //! What several test files use.
 #![allow(dead_code)] // each uses a part
 
-use convexity::{Result, prelude::*};
+use convexity::{Result, calibration::SwaptionQuote, market::*, prelude::*};
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+use rand_distr::StandardNormal;
 use std::{fmt::Debug, path::PathBuf};
 
 pub const BP: f64 = 1e-4;
@@ -38,4 +40,86 @@ pub fn market_rows(file: &str) -> Vec<Vec<String>> {
     let mut reader =
         csv::Reader::from_path(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
     reader.records().map(|row| row.unwrap().iter().map(String::from).collect()).collect()
+}
+
+/// A day with a fixing of `rate(date)` on each of SOFR's business days in the `days` before it.
+pub fn with_sofr(today: Date, days: i32, rate: impl Fn(Date) -> f64) -> AsOf {
+    let mut fixings = Fixings::new();
+    for day in (1..=days).map(|back| Calendar::sofr().advance(today, -back).unwrap()) {
+        fixings.insert("SOFR", day, rate(day)).unwrap();
+    }
+    AsOf::new(today).unwrap().with_fixings(fixings)
+}
+
+/// The mean and standard error of each payoff, over antithetic pairs of `draws` normals.
+pub fn simulate<const N: usize>(
+    pairs: usize,
+    draws: usize,
+    payoffs: impl Fn(&[f64]) -> [f64; N],
+) -> [(f64, f64); N] {
+    let (mut rng, mut sums, n) = (Xoshiro256PlusPlus::seed_from_u64(4), [(0.0, 0.0); N], pairs as f64);
+    for _ in 0..pairs {
+        let z: Vec<f64> = (0..draws).map(|_| rng.sample(StandardNormal)).collect();
+        let mirrored: Vec<f64> = z.iter().map(|z| -z).collect();
+        for ((sum, a), b) in sums.iter_mut().zip(payoffs(&z)).zip(payoffs(&mirrored)) {
+            *sum = (sum.0 + 0.5 * (a + b), sum.1 + 0.25 * (a + b) * (a + b));
+        }
+    }
+    sums.map(|(sum, square)| (sum / n, ((square / n - (sum / n).powi(2)) / n).sqrt()))
+}
+
+/// Made-up SOFR and Fed Funds quotes for 2024-06-03, with a running contract.
+pub fn usd_quotes() -> Result<Vec<Quote>> {
+    let (sofr, mut quotes) = (SwapConvention::sofr(), Vec::new());
+    for (years, rate) in [(30, 0.038), (3, 0.044), (5, 0.042), (10, 0.041)] {
+        quotes.push(Quote::new(Instrument::swap(&sofr, Tenor::years(years)), rate)?);
+    }
+    for (code, price) in [
+        ("SR3H24", 94.67),
+        ("SR3M24", 94.7),
+        ("SR1V24", 94.85),
+        ("SR3Z24", 95.1),
+        ("SR3Z25", 95.8),
+        ("ZQQ24", 94.72),
+    ] {
+        quotes.push(Quote::new(Futures::from_code(code, date(2024, 6, 3))?, price)?);
+    }
+    quotes.push(Quote::new(Instrument::overnight_deposit(&OvernightIndex::sofr()), 0.0535)?);
+    quotes.push(Quote::new(
+        Instrument::basis_swap(&SwapConvention::fed_funds(), &sofr, Tenor::years(5)),
+        0.0003,
+    )?);
+    Ok(quotes)
+}
+
+pub fn usd_vols(as_of: &AsOf) -> Result<Vec<SwaptionQuote>> {
+    let quote = |(years, vol)| {
+        let rate = SwapConvention::sofr().forward_rate(as_of, Tenor::years(years), Tenor::years(10))?;
+        Ok(SwaptionQuote::new(rate, NormalVol::from_basis_points(vol)?))
+    };
+    [(1, 100.0), (3, 96.0), (7, 88.0)].into_iter().map(quote).collect()
+}
+
+/// Made-up quotes about `level` for three euro curves on 2024-06-03.
+pub fn eur_quotes(level: f64) -> Result<Vec<Quote>> {
+    let (estr, three, six) =
+        (SwapConvention::estr(), SwapConvention::euribor_3m(), SwapConvention::euribor_6m());
+    let index = TermIndex::euribor(Tenor::months(6))?;
+    let outright = [
+        (Instrument::swap(&estr, Tenor::weeks(1)), 0.0),
+        (Instrument::swap_between(&estr, date(2024, 9, 18), date(2024, 10, 23))?, -0.001),
+        (Instrument::swap(&estr, Tenor::months(21)), -0.002),
+        (Instrument::swap(&estr, Tenor::years(12)), 0.001),
+        (Instrument::deposit(&index), 0.002),
+        (Instrument::fra(&index, Tenor::months(3)), 0.001),
+        (Instrument::swap(&six, Tenor::years(5)), 0.001),
+        (Instrument::swap(&six, Tenor::years(15)), 0.003),
+    ];
+    let mut quotes = outright
+        .into_iter()
+        .map(|(instrument, rate)| Quote::new(instrument, level + rate))
+        .collect::<Result<Vec<_>>>()?;
+    quotes.push(Quote::new(Futures::from_code("IH25", date(2024, 6, 3))?, 100.0 - 100.0 * level)?);
+    quotes.push(Quote::new(Instrument::basis_swap(&three, &six, Tenor::years(10)), 0.0006)?);
+    Ok(quotes)
 }

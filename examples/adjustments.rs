@@ -3,11 +3,15 @@
 //! `cargo run --release --example adjustments [CURVE.csv]`, where the file has `time,zero_rate` columns:
 //! years, and continuously compounded decimals.
 
-mod curve_file;
+mod common;
 
+use common::{Outcome, table::Table};
 use convexity::{Result, monte_carlo::Settings, prelude::*, product::Rate};
 use std::io::Write;
-use std::{error::Error, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
 fn products(t: f64) -> Result<[(&'static str, Product); 6]> {
     let term = TermRate::new(t, t + 0.25)?;
@@ -22,20 +26,32 @@ fn products(t: f64) -> Result<[(&'static str, Product); 6]> {
     ])
 }
 
-fn run() -> std::result::Result<(), Box<dyn Error>> {
-    let mut out = std::io::stdout().lock();
-    let curves = Curves::single(match &std::env::args_os().skip(1).collect::<Vec<_>>()[..] {
-        [] => {
+fn read_curve(path: &Path) -> Outcome<Curve> {
+    let (mut times, mut rates) = (Vec::new(), Vec::new());
+    for row in Table::open(path, &["time", "zero_rate"])?.rows() {
+        let (time, rate) = (row.number(0)?, row.number(1)?);
+        if let Some(before) = times.last().filter(|&&before| time <= before) {
+            return Err(row
+                .error(format_args!("time {time} must be after the one before it ({before})"))
+                .into());
+        }
+        if time != 0.0 {
+            Curve::from_zero_rates(&[time], &[rate])
+                .map_err(|error| row.error(error.to_string().replace("s[0]", "")))?;
+        }
+        times.push(time);
+        rates.push(rate);
+    }
+    Ok(Curve::from_zero_rates(&times, &rates).map_err(|error| format!("{}: {error}", path.display()))?)
+}
+
+fn run(arguments: &[PathBuf], out: &mut dyn Write) -> Outcome {
+    let curves = Curves::single(match arguments.first() {
+        Some(path) => read_curve(path)?,
+        None => {
             writeln!(out, "Curve: built in, illustrative")?;
             Curve::from_zero_rates(&[1.0, 5.0, 10.0, 30.0], &[0.031, 0.033, 0.036, 0.037])?
         }
-        [path] if path != "-h" && path != "--help" => {
-            let bytes = std::fs::read(path).map_err(|error| error.to_string());
-            bytes
-                .and_then(|bytes| curve_file::read(&bytes))
-                .map_err(|error| format!("{}: {error}", path.display()))?
-        }
-        _ => return Err("usage: adjustments [CURVE.csv], with columns time,zero_rate".into()),
     });
     let (k, sigma) = (MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
     let model = HullWhite::new(k.clone(), sigma.clone());
@@ -56,8 +72,8 @@ fn run() -> std::result::Result<(), Box<dyn Error>> {
         writeln!(out, "{:>15} {:>15} | {left} | {right}", "expiry", "forward %")?;
         for (t, products) in &rows {
             let product = &products[i].1;
-            let cell = |result: Adjustment| match result.standard_error() {
-                Some(error) => format!("{:9.4} {:9.4}", result.basis_points(), error * 1e4),
+            let cell = |result: Adjustment| match result.standard_error_basis_points() {
+                Some(error) => format!("{:9.4} {error:9.1e}", result.basis_points()),
                 None => format!("{:9.4}", result.basis_points()),
             };
             let chaos = match (product.rate(), product.payment()) {
@@ -81,11 +97,5 @@ fn run() -> std::result::Result<(), Box<dyn Error>> {
 }
 
 fn main() -> ExitCode {
-    run().map_or_else(
-        |error| {
-            eprintln!("error: {error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    common::run("adjustments [CURVE.csv], with columns time,zero_rate", 1, run)
 }

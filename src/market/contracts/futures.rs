@@ -1,0 +1,201 @@
+//! Listed futures.
+
+use super::{Index, OvernightIndex, OvernightTerms, TermIndex};
+use crate::market::{AsOf, Fixings, Pricer, Tenor, dates, imm_date};
+use crate::product::{FuturesPrice, OvernightRate, Product, Rate};
+use crate::{
+    Adjustment, Error, Result,
+    curve::{Curve, Curves},
+};
+use jiff::civil::Date;
+
+const MONTHS: &str = "FGHJKMNQUVXZ";
+const ROOTS: &str = "SR1, SR3, ZQ, SOA, SO3, SON, EON, ER3, ESR, I or FEU3";
+
+/// One interest-rate futures contract.
+///
+/// | Root | Exchange | Rate | Period |
+/// |---|---|---|---|
+/// | `SR3` | CME | SOFR compounded | From the contract month's IMM date to that three months on |
+/// | `SO3`, `SON` | ICE, CME | SONIA compounded | The same |
+/// | `ER3`, `ESR` | ICE, CME | €STR compounded | The same |
+/// | `SR1`, `ZQ` | CME | SOFR, Fed Funds averaged | The calendar month |
+/// | `SOA`, `EON` | ICE | SONIA, €STR averaged | The same |
+/// | `I`, `FEU3` | ICE, Eurex | Three-month Euribor | From the IMM date |
+///
+/// ```
+/// use convexity::market::{AsOf, Futures, date};
+/// use convexity::prelude::*;
+///
+/// let as_of = AsOf::new(date(2024, 6, 3))?;
+/// let contract = Futures::from_code("SR3M29", as_of.today())?;
+/// assert_eq!((contract.start(), contract.end()), (date(2029, 6, 20), date(2029, 9, 19)));
+///
+/// let model = HullWhite::new(MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
+/// println!("{}", contract.adjustment(&as_of, &Curve::flat(0.04)?.into(), &model)?);
+/// # Ok::<(), convexity::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Futures {
+    label: String,
+    underlying: Underlying,
+    start: Date,
+    end: Date,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+enum Underlying {
+    Overnight(OvernightTerms),
+    /// With its fixing date.
+    Term(TermIndex, Date),
+}
+
+impl Futures {
+    /// The contract with an exchange's code: a root, a month's letter and a year, such as `SR3M24`.
+    ///
+    /// The year may have four digits, or two for the years from 2000. One digit means the first such year
+    /// from the one before `today`.
+    ///
+    /// # Errors
+    /// The code has another form or an unknown root, or the year is not from 1990 to 2299.
+    pub fn from_code(code: &str, today: Date) -> Result<Self> {
+        let rule = "must be a root, a month's letter and a year, such as SR3M24";
+        let refusal = || Error::invalid("futures code", format_args!("`{code}`"), rule);
+        let upper = code.trim().to_ascii_uppercase();
+        let letters = upper.trim_end_matches(|c: char| c.is_ascii_digit());
+        let digits = &upper[letters.len()..];
+        let year = match (digits.len(), digits.parse::<i16>()) {
+            (1, Ok(digit)) => today.year() - 1 + (digit - today.year() + 1).rem_euclid(10),
+            (2, Ok(year)) => 2000 + year,
+            (4, Ok(year)) => year,
+            _ => return Err(refusal()),
+        };
+        let mut root = letters.chars();
+        let month = root.next_back().and_then(|letter| MONTHS.find(letter)).ok_or_else(refusal)?;
+        Self::from_month(root.as_str().trim_end(), year, month as i8 + 1)
+    }
+
+    /// The contract with this `root` for a year and month.
+    ///
+    /// # Errors
+    /// The root is unknown, the year not from 1990 to 2299, or the month not from 1 to 12.
+    pub fn from_month(root: &str, year: i16, month: i8) -> Result<Self> {
+        let (imm, root) = (imm_date(year, month)?, root.to_ascii_uppercase());
+        let later = |months| dates::in_month(imm, months, 1);
+        let quarter = |index| {
+            Self::overnight(
+                OvernightTerms::compounded(index),
+                imm,
+                imm_date(later(3)?.year(), later(3)?.month())?,
+            )
+        };
+        let one_month = |index| Self::overnight(OvernightTerms::averaged(index), later(0)?, later(1)?);
+        let contract = match root.as_str() {
+            "SR3" => quarter(OvernightIndex::sofr()),
+            "SO3" | "SON" => quarter(OvernightIndex::sonia()),
+            "ER3" | "ESR" => quarter(OvernightIndex::estr()),
+            "SR1" => one_month(OvernightIndex::sofr()),
+            "ZQ" => one_month(OvernightIndex::fed_funds()),
+            "SOA" => one_month(OvernightIndex::sonia()),
+            "EON" => one_month(OvernightIndex::estr()),
+            "I" | "FEU3" => Self::term(TermIndex::euribor_of(Tenor::months(3)), imm),
+            _ => {
+                Err(Error::invalid("futures root", format_args!("`{root}`"), format_args!("must be {ROOTS}")))
+            }
+        }?;
+        let short = if (2000..2100).contains(&year) { year - 2000 } else { year };
+        Ok(Self {
+            label: format!("{root}{}{short:02}", &MONTHS[month as usize - 1..month as usize]),
+            ..contract
+        })
+    }
+
+    /// Futures on an overnight rate from `start` up to `end`. The dates stay even if they are holidays.
+    ///
+    /// # Errors
+    /// `end` is not after `start`, or either is outside the years 1990 to 2299.
+    pub fn overnight(terms: OvernightTerms, start: Date, end: Date) -> Result<Self> {
+        dates::in_order(start, end)?;
+        let label = format!("{} futures {start} to {end}", terms.index.name());
+        Ok(Self { label, underlying: Underlying::Overnight(terms), start, end })
+    }
+
+    /// Futures on the term rate that starts on `start`.
+    ///
+    /// # Errors
+    /// A date is outside the years 1990 to 2299.
+    pub fn term(index: TermIndex, start: Date) -> Result<Self> {
+        let fixing = index.fixing_for(start)?;
+        let (start, end) = index.period(fixing)?;
+        Ok(Self {
+            label: format!("{} futures {start}", index.name()),
+            underlying: Underlying::Term(index, fixing),
+            start,
+            end,
+        })
+    }
+
+    /// Its code, or else its index and dates.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// The first day of its period.
+    pub fn start(&self) -> Date {
+        self.start
+    }
+
+    /// The day after its last.
+    pub fn end(&self) -> Date {
+        self.end
+    }
+
+    /// Its index.
+    pub fn index(&self) -> Index {
+        match &self.underlying {
+            Underlying::Overnight(terms) => terms.index.clone().into(),
+            Underlying::Term(index, _) => index.clone().into(),
+        }
+    }
+
+    /// The contract in years from today, for any method. A term rate that is already fixed comes back as
+    /// an overnight rate with nothing left to run.
+    ///
+    /// # Errors
+    /// A fixing before today is missing, or the contract ends over 250 years away.
+    pub fn product(&self, as_of: &AsOf) -> Result<Product> {
+        let rate: Rate = match &self.underlying {
+            Underlying::Overnight(terms) => terms.rate(as_of, self.start, self.end)?.into(),
+            Underlying::Term(index, fixing) => match as_of.fixing(index.name(), *fixing)? {
+                Some(rate) => OvernightRate::known(rate)?.into(),
+                None => index.rate(as_of, *fixing)?.into(),
+            },
+        };
+        Ok(Product::futures(rate))
+    }
+
+    /// The forward, the convexity and the futures rate.
+    ///
+    /// # Errors
+    /// As [`Futures::product`], or whatever the pricer returns.
+    pub fn adjustment(&self, as_of: &AsOf, curves: &Curves, pricer: &dyn Pricer) -> Result<Adjustment> {
+        pricer.adjustment(curves, &self.product(as_of)?)
+    }
+
+    /// The price.
+    ///
+    /// # Errors
+    /// As [`Futures::adjustment`] and [`FuturesPrice::from_rate`].
+    pub fn price(&self, as_of: &AsOf, curves: &Curves, pricer: &dyn Pricer) -> Result<FuturesPrice> {
+        FuturesPrice::from_rate(self.adjustment(as_of, curves, pricer)?.rate())
+    }
+
+    /// The final settlement price, before the exchange rounds it.
+    ///
+    /// # Errors
+    /// A fixing is missing.
+    pub fn settlement(&self, fixings: &Fixings) -> Result<FuturesPrice> {
+        let product = self.product(&AsOf::new(self.end)?.with_fixings(fixings.clone()))?;
+        FuturesPrice::from_rate(product.rate().forward(&Curve::flat(0.0)?.into())?)
+    }
+}

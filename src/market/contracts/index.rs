@@ -1,0 +1,181 @@
+//! The rates that are published.
+
+use crate::market::{AsOf, BusinessDayRule, Calendar, DayCount, Tenor};
+use crate::{Error, Result, product::TermRate};
+use jiff::civil::Date;
+use std::sync::Arc;
+
+/// A rate for one business day, such as SOFR.
+#[derive(Debug, Clone, PartialEq)]
+pub struct OvernightIndex {
+    name: Arc<str>,
+    pub(super) calendar: Calendar,
+    pub(super) day_count: DayCount,
+}
+
+impl OvernightIndex {
+    /// An index of your own, published for each business day of `calendar`.
+    ///
+    /// # Errors
+    /// The day count is a 30/360 one, in which some nights earn nothing.
+    pub fn new(name: &str, calendar: Calendar, day_count: DayCount) -> Result<Self> {
+        if matches!(day_count, DayCount::Thirty360 | DayCount::ThirtyE360) {
+            return Err(Error::invalid("day count", format_args!("{day_count:?}"), "must count actual days"));
+        }
+        Ok(Self { name: name.into(), calendar, day_count })
+    }
+
+    /// `SOFR`: Actual/360 on its own calendar.
+    pub fn sofr() -> Self {
+        Self { name: "SOFR".into(), calendar: Calendar::sofr(), day_count: DayCount::Actual360 }
+    }
+
+    /// `EFFR`, the effective Fed Funds rate: Actual/360 on the Federal Reserve's calendar.
+    pub fn fed_funds() -> Self {
+        Self { name: "EFFR".into(), calendar: Calendar::federal_reserve(), day_count: DayCount::Actual360 }
+    }
+
+    /// `ESTR`, the euro short-term rate: Actual/360 on TARGET.
+    pub fn estr() -> Self {
+        Self { name: "ESTR".into(), calendar: Calendar::target(), day_count: DayCount::Actual360 }
+    }
+
+    /// `SONIA`: Actual/365 in London.
+    pub fn sonia() -> Self {
+        Self { name: "SONIA".into(), calendar: Calendar::london(), day_count: DayCount::Actual365 }
+    }
+
+    /// The name under which its fixings and its curve are found.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The days for which it is published.
+    pub fn calendar(&self) -> &Calendar {
+        &self.calendar
+    }
+}
+
+/// A rate for a period that is fixed before it starts, such as Euribor.
+#[derive(Debug, Clone, PartialEq)]
+pub struct TermIndex {
+    name: Arc<str>,
+    pub(super) tenor: Tenor,
+    pub(super) calendar: Calendar,
+    pub(super) day_count: DayCount,
+    pub(super) fixing_lag: u8,
+    rule: BusinessDayRule,
+    end_of_month: bool,
+}
+
+impl TermIndex {
+    /// An index of your own, fixed `fixing_lag` business days before its period. A tenor of months
+    /// ends by modified following and the end-of-month rule, and a shorter one by following.
+    ///
+    /// # Errors
+    /// The tenor is zero.
+    pub fn new(
+        name: &str,
+        tenor: Tenor,
+        calendar: Calendar,
+        day_count: DayCount,
+        fixing_lag: u8,
+    ) -> Result<Self> {
+        Ok(Self::usual(name, tenor.nonzero("tenor")?, calendar, day_count, fixing_lag))
+    }
+
+    fn usual(name: &str, tenor: Tenor, calendar: Calendar, day_count: DayCount, fixing_lag: u8) -> Self {
+        let short = tenor.in_years() < Tenor::months(1).in_years();
+        let rule = if short { BusinessDayRule::Following } else { BusinessDayRule::ModifiedFollowing };
+        Self { name: name.into(), tenor, calendar, day_count, fixing_lag, rule, end_of_month: true }
+    }
+
+    /// Euribor, named such as `EURIBOR-6M`: Actual/360 on TARGET, fixed two days ahead.
+    ///
+    /// # Errors
+    /// The tenor is zero.
+    pub fn euribor(tenor: Tenor) -> Result<Self> {
+        tenor.nonzero("tenor").map(Self::euribor_of)
+    }
+
+    pub(super) fn euribor_of(tenor: Tenor) -> Self {
+        Self::usual(&format!("EURIBOR-{tenor}"), tenor, Calendar::target(), DayCount::Actual360, 2)
+    }
+
+    /// The same index with other rules for the end of its period.
+    #[must_use]
+    pub fn with_rules(self, rule: BusinessDayRule, end_of_month: bool) -> Self {
+        Self { rule, end_of_month, ..self }
+    }
+
+    /// The name under which its fixings and its curve are found.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The rate fixed on `fixing`, which covers the index's own tenor.
+    ///
+    /// # Errors
+    /// The fixing is before today, or a date is outside the years 1990 to 2299.
+    pub fn rate(&self, as_of: &AsOf, fixing: Date) -> Result<TermRate> {
+        let (start, end) = self.period(fixing)?;
+        let fixing = as_of.not_past("fixing", fixing)?;
+        TermRate::new(as_of.time(start), as_of.time(end))?
+            .with_fixing(fixing)?
+            .with_accrual(self.day_count.year_fraction(start, end))
+    }
+
+    pub(super) fn period(&self, fixing: Date) -> Result<(Date, Date)> {
+        let start = self.calendar.advance(fixing, self.fixing_lag.into())?;
+        Ok((start, self.after(start, self.tenor)?))
+    }
+
+    pub(super) fn after(&self, start: Date, tenor: Tenor) -> Result<Date> {
+        self.calendar.adjust(self.calendar.maturity(start, tenor, self.end_of_month)?, self.rule)
+    }
+
+    pub(super) fn fixing_for(&self, start: Date) -> Result<Date> {
+        fixing_before(&self.calendar, start, self.fixing_lag)
+    }
+}
+
+/// The business day `lag` before `date`, and never after it.
+pub(super) fn fixing_before(calendar: &Calendar, date: Date, lag: u8) -> Result<Date> {
+    if lag == 0 {
+        calendar.adjust(date, BusinessDayRule::Preceding)
+    } else {
+        calendar.advance(date, -i32::from(lag))
+    }
+}
+
+/// Either kind of index. Both convert into it.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Index {
+    /// A rate for one day.
+    Overnight(OvernightIndex),
+    /// A rate for a period.
+    Term(TermIndex),
+}
+
+impl Index {
+    /// The name under which its fixings and its curve are found.
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Overnight(index) => index.name(),
+            Self::Term(index) => index.name(),
+        }
+    }
+}
+
+impl From<OvernightIndex> for Index {
+    fn from(index: OvernightIndex) -> Self {
+        Self::Overnight(index)
+    }
+}
+
+impl From<TermIndex> for Index {
+    fn from(index: TermIndex) -> Self {
+        Self::Term(index)
+    }
+}

@@ -1,0 +1,17 @@
+//! Indices, and contracts on them in dates.
+
+mod futures;
+mod index;
+mod instrument;
+mod leg;
+mod overnight;
+mod swap;
+
+pub use futures::Futures;
+pub use index::{Index, OvernightIndex, TermIndex};
+pub use instrument::{Instrument, Quote};
+pub use leg::{Leg, Timing};
+pub use overnight::OvernightTerms;
+pub use swap::{SwapConvention, SwapIndex};
+
+pub(super) use instrument::Resolved;

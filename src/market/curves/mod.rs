@@ -1,0 +1,11 @@
+//! Curves from quotes.
+
+mod builder;
+mod calibrated;
+mod equations;
+mod set;
+mod solve;
+
+pub use builder::CurveBuilder;
+pub use calibrated::Calibrated;
+pub use set::{CurveSet, Pillar};

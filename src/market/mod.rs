@@ -1,0 +1,47 @@
+//! Dates, contracts and curves: from a day's quotes to values.
+//!
+//! A contract in dates resolves, [as of](AsOf) a day, into the [`product`](crate::product) values that
+//! every method takes. Time is Actual/365 from that day.
+//!
+//! ```
+//! use convexity::market::*;
+//! use convexity::prelude::*;
+//!
+//! let as_of = AsOf::new(date(2024, 6, 3))?;
+//! let sofr = SwapConvention::sofr();
+//! let quotes = [
+//!     Quote::new(Futures::from_code("SR3U24", as_of.today())?, 94.85)?,
+//!     Quote::new(Futures::from_code("SR3Z24", as_of.today())?, 95.10)?,
+//!     Quote::new(Instrument::swap(&sofr, Tenor::years(5)), 0.042)?,
+//!     Quote::new(Instrument::swap(&sofr, Tenor::years(30)), 0.038)?,
+//! ];
+//! let model = HullWhite::new(MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
+//! let set = CurveBuilder::single(&as_of, &quotes)?.build_with(&model)?;
+//!
+//! let price = quotes[1].instrument().par_quote(&as_of, &set, &model)?;
+//! assert!((price - 95.10).abs() < 1e-10);
+//! let curves = set.curves("SOFR")?; // for any method
+//! # Ok::<(), convexity::Error>(())
+//! ```
+
+mod as_of;
+mod contracts;
+mod curves;
+mod dates;
+mod pricer;
+mod valuation;
+
+pub use as_of::{AsOf, Fixings};
+pub use contracts::{Futures, Index, Instrument, Leg, OvernightIndex, OvernightTerms, Quote};
+pub use contracts::{SwapConvention, SwapIndex, TermIndex, Timing};
+pub use curves::{Calibrated, CurveBuilder, CurveSet, Pillar};
+pub use dates::{
+    AccrualPeriod, BusinessDayRule, Calendar, DayCount, Schedule, Stub, Tenor, imm_date, next_imm_date,
+};
+pub use pricer::{NoConvexity, OnSmiles, Pricer};
+pub use valuation::{CouponValue, LegValue, ResolvedLeg};
+
+/// The date type of the `jiff` crate. `"2024-06-03".parse()` gives one.
+pub use jiff::civil::Date;
+/// A date from literals. It panics if there is no such date, so give [`Date::new`] other input.
+pub use jiff::civil::date;

@@ -1,0 +1,103 @@
+//! Sensitivities of any number that the crate computes.
+//!
+//! Each function takes the inputs and a closure that values something from them: an adjustment, a futures
+//! price, a leg. The result is in the closure's unit, for a rise of one [`Unit`] in each input.
+//!
+//! ```
+//! use convexity::prelude::*;
+//!
+//! let curves = Curves::single(Curve::from_zero_rates(&[10.0, 20.0], &[0.03, 0.035])?);
+//! let model = HullWhite::new(MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
+//! let swap = SwapRate::regular(10.0, 10.0, Frequency::ANNUAL, Frequency::SEMI_ANNUAL)?;
+//!
+//! let delta = risk::to_pillars(&curves, |curves| Ok(gaussian::cms(&model, curves, &swap, 11.0)?.rate()))?;
+//! println!("{delta}");
+//!
+//! // Convexity goes as σ², so 1 bp on 100 adds 2% to the adjustment's 25 bp.
+//! let vega = risk::to_parameters(&model, |model| Ok(gaussian::cms(model, &curves, &swap, 11.0)?.basis_points()))?;
+//! assert!((vega.get("volatility").unwrap() - 0.51).abs() < 0.01);
+//! # Ok::<(), convexity::Error>(())
+//! ```
+//!
+//! Derivatives are central differences over small moves, so the value must be smooth. Give a simulation a
+//! fixed number of paths, not a target error.
+
+mod parameters;
+mod scenarios;
+mod sensitivities;
+
+pub use parameters::Parameters;
+pub use scenarios::Scenarios;
+pub use sensitivities::{Sensitivities, Sensitivity, Unit};
+
+use crate::calibration::SwaptionQuote;
+use crate::market::{Calibrated, CurveSet, Pricer};
+use crate::{Result, curve::Curves, model::Model};
+
+/// To each pillar's continuously compounded zero rate: the discount curve's, then the projection curve's.
+///
+/// # Errors
+/// As [`Scenarios::pillars`] and [`Scenarios::apply`].
+pub fn to_pillars(curves: &Curves, value: impl Fn(&Curves) -> Result<f64>) -> Result<Sensitivities> {
+    Scenarios::pillars(curves)?.apply(value)
+}
+
+/// To each quote that the curves were built from, through the build's Jacobian and with no rebuild.
+///
+/// The model that gave the futures their convexity is held fixed. To refit a model or a smile as the
+/// curves move, calibrate inside `value`, or use [`to_market`].
+///
+/// # Errors
+/// As [`Scenarios::quotes`] and [`Scenarios::apply`].
+pub fn to_quotes(set: &CurveSet, value: impl Fn(&CurveSet) -> Result<f64>) -> Result<Sensitivities> {
+    Scenarios::quotes(set)?.apply(value)
+}
+
+/// To each parameter of a model or smile, with the curves held fixed. One on a bound moves one way only.
+///
+/// # Errors
+/// As [`Scenarios::parameters`] and [`Scenarios::apply`].
+pub fn to_parameters<M: Parameters>(model: &M, value: impl Fn(&M) -> Result<f64>) -> Result<Sensitivities> {
+    Scenarios::parameters(model)?.apply(value)
+}
+
+/// To each quote that a model or smile is calibrated to, by calibrating again, with the curves held fixed.
+///
+/// ```
+/// use convexity::calibration::{SwaptionQuote, TermStructure};
+/// use convexity::prelude::*;
+///
+/// let (curves, k) = (Curves::single(Curve::flat(0.03)?), MeanReversion::constant(0.03)?);
+/// let swap = |start| SwapRate::regular(start, 10.0, Frequency::ANNUAL, Frequency::ANNUAL);
+/// let quotes = [SwaptionQuote::new(swap(2.0)?, NormalVol::new(0.009)?), SwaptionQuote::new(swap(5.0)?, NormalVol::new(0.0085)?)];
+/// let vega = risk::to_vol_quotes(
+///     &quotes,
+///     |quotes| calibration::hull_white(&curves, quotes, k.clone(), TermStructure::Steps),
+///     |fit| Ok(gaussian::cms(&fit.model, &curves, &swap(5.0)?, 6.0)?.basis_points()),
+/// )?;
+/// assert!(vega.get("2y x 10y").unwrap().abs() < 1e-6 && vega.get("5y x 10y") > Some(0.3));
+/// # Ok::<(), convexity::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`Scenarios::vol_quotes`] and [`Scenarios::apply`].
+pub fn to_vol_quotes<M: Send>(
+    quotes: &[SwaptionQuote],
+    calibrate: impl Fn(&[SwaptionQuote]) -> Result<M> + Sync,
+    value: impl Fn(&M) -> Result<f64>,
+) -> Result<Sensitivities> {
+    Scenarios::vol_quotes(quotes, calibrate)?.apply(value)
+}
+
+/// To each curve quote and then each volatility quote, as if curves and model were both found again.
+///
+/// The model is recalibrated for each move, and no curve is rebuilt.
+///
+/// # Errors
+/// As [`Scenarios::market`] and [`Scenarios::apply`].
+pub fn to_market<M: Model + Pricer>(
+    market: &Calibrated<M>,
+    value: impl Fn(&CurveSet, &M) -> Result<f64>,
+) -> Result<Sensitivities> {
+    Scenarios::market(market)?.apply(|(set, model)| value(set, model))
+}

@@ -1,0 +1,173 @@
+//! The parameters of each model and smile.
+
+use super::Unit;
+use crate::Result;
+use crate::market::OnSmiles;
+use crate::model::{
+    Cheyette, Factor, FactorKind, GaussianHjm, HullWhite, LinearVolatility, MeanReversion, Volatility,
+};
+use crate::smile::{ImpliedVol, Quoted, Sabr, Shape, Smile, SmileSurface};
+use sealed::{Visit, Visitor};
+use std::sync::Arc;
+
+/// A model or smile whose parameters can be moved one by one. Sealed.
+///
+/// Bounds, shifts and tails are held fixed, and a function of your own has no parameters.
+pub trait Parameters: Visit {}
+
+pub(super) mod sealed {
+    /// Is given each parameter's label, unit and value, and returns the value to use.
+    pub type Visitor<'a> = &'a mut dyn FnMut(String, super::Unit, f64) -> f64;
+
+    pub trait Visit: Sized {
+        fn visit(&self, visitor: Visitor) -> crate::Result<Self>;
+    }
+}
+
+/// Visits a part, with `prefix` before its labels.
+fn part<T: Visit>(prefix: String, part: &T, visitor: Visitor) -> Result<T> {
+    part.visit(&mut |label, unit, value| visitor(format!("{prefix}: {label}"), unit, value))
+}
+
+fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}
+
+fn steps(name: &str, unit: Unit, breaks: &[f64], values: &[f64], visitor: Visitor) -> Vec<f64> {
+    let label = |i: usize| match (breaks.get(i), breaks.last()) {
+        (Some(&end), _) => format!("{name} to {}y", rounded(end)),
+        (None, Some(&last)) => format!("{name} after {}y", rounded(last)),
+        (None, None) => name.into(),
+    };
+    values.iter().enumerate().map(|(i, &value)| visitor(label(i), unit, value)).collect()
+}
+
+macro_rules! parameters {
+    ($($kind:ty => |$this:ident, $visitor:ident| $body:expr;)*) => {$(
+        impl Parameters for $kind {}
+
+        impl Visit for $kind {
+            fn visit(&self, $visitor: Visitor) -> Result<Self> {
+                let $this = self;
+                $body
+            }
+        }
+    )*};
+}
+
+parameters! {
+    MeanReversion => |k, visitor| Self::steps(k.breaks(), &steps("mean reversion", Unit::Point, k.breaks(), k.values(), visitor));
+    Volatility => |sigma, visitor| {
+        Self::steps(sigma.breaks(), &steps("volatility", Unit::BasisPoint, sigma.breaks(), sigma.values(), visitor))
+    };
+    HullWhite => |model, visitor| Ok(Self::new(model.mean_reversion().visit(visitor)?, model.volatility().visit(visitor)?));
+    Factor => |factor, visitor| visit_factor(factor, visitor);
+    GaussianHjm => |model, visitor| visit_gaussian(model, visitor);
+    Cheyette => |model, visitor| visit_cheyette(model, visitor);
+    ImpliedVol => |vol, visitor| vol.with_value(visitor("volatility".into(), unit_of(*vol), vol.parts().1)).checked();
+    Sabr => |sabr, visitor| visit_sabr(sabr, visitor);
+    Smile => |smile, visitor| visit_smile(smile, visitor);
+    SmileSurface => |surface, visitor| visit_surface(surface, visitor);
+    OnSmiles => |pricer, visitor| Ok(Self::new(pricer.smiles().visit(visitor)?, pricer.settings().clone()));
+}
+
+pub(super) fn unit_of(vol: ImpliedVol) -> Unit {
+    if matches!(vol, ImpliedVol::Normal(_)) { Unit::BasisPoint } else { Unit::Point }
+}
+
+fn visit_factor(factor: &Factor, visitor: Visitor) -> Result<Factor> {
+    let mut at = |name: &str, unit, value| visitor(name.into(), unit, value);
+    match factor.0 {
+        FactorKind::HullWhite(ref model) => model.visit(visitor).map(Into::into),
+        FactorKind::AminJarrow { sigma0, sigma1 } => Factor::amin_jarrow(
+            at("sigma0", Unit::BasisPoint, sigma0),
+            at("sigma1", Unit::BasisPoint, sigma1),
+        ),
+        FactorKind::MercurioMoraleda { sigma, lambda, gamma } => Factor::mercurio_moraleda(
+            at("sigma", Unit::BasisPoint, sigma),
+            at("lambda", Unit::Point, lambda),
+            at("gamma", Unit::Point, gamma),
+        ),
+        FactorKind::Custom(_) => Ok(factor.clone()),
+    }
+}
+
+fn visit_gaussian(model: &GaussianHjm, visitor: Visitor) -> Result<GaussianHjm> {
+    let factors = model
+        .factors()
+        .iter()
+        .zip(1..)
+        .map(|(factor, n)| part(format!("factor {n}"), factor, visitor))
+        .collect::<Result<Vec<_>>>()?;
+    let mut correlation = model.correlation().to_vec();
+    for (i, j) in (0..factors.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
+        correlation[i][j] = visitor(
+            format!("correlation of factors {} and {}", i + 1, j + 1),
+            Unit::Point,
+            correlation[i][j],
+        );
+        correlation[j][i] = correlation[i][j];
+    }
+    GaussianHjm::new(factors, &correlation)
+}
+
+fn visit_cheyette(model: &Cheyette, visitor: Visitor) -> Result<Cheyette> {
+    let reversion = model.mean_reversion().visit(visitor)?;
+    let Some(linear) = model.linear_volatility() else { return Ok(model.with_reversion(reversion)) };
+    let level = linear.level().visit(visitor)?;
+    Ok(Cheyette::new(
+        reversion,
+        LinearVolatility::new(level, visitor("slope".into(), Unit::Point, linear.slope()), linear.bounds())?,
+    ))
+}
+
+fn visit_sabr(sabr: &Sabr, visitor: Visitor) -> Result<Sabr> {
+    let named = [("alpha", sabr.alpha()), ("beta", sabr.beta()), ("rho", sabr.rho()), ("nu", sabr.nu())];
+    let [alpha, beta, rho, nu] = named.map(|(name, value)| visitor(name.into(), Unit::Point, value));
+    Ok(Sabr::new(alpha, beta, rho, nu)?.with_shift(sabr.shift())?.with_expansion(sabr.expansion()))
+}
+
+fn visit_smile(smile: &Smile, visitor: Visitor) -> Result<Smile> {
+    let shape = match &smile.shape {
+        Shape::Flat(vol) => Shape::Flat(vol.visit(visitor)?),
+        Shape::Sabr(sabr) => Shape::Sabr(sabr.visit(visitor)?),
+        Shape::Quoted(quoted) => {
+            let place = |strike: f64| {
+                if quoted.relative {
+                    format!("{:+}bp", rounded(1e4 * strike))
+                } else {
+                    format!("{}%", rounded(100.0 * strike))
+                }
+            };
+            let vols = quoted
+                .strikes
+                .iter()
+                .zip(&quoted.vols)
+                .map(|(&strike, vol)| part(place(strike), vol, visitor));
+            Shape::Quoted(Arc::new(Quoted::new(
+                quoted.relative,
+                &quoted.strikes,
+                &vols.collect::<Result<Vec<_>>>()?,
+            )?))
+        }
+        Shape::Blend(share, smiles) => Shape::Blend(
+            *share,
+            Arc::new([
+                part("earlier".into(), &smiles[0], visitor)?,
+                part("later".into(), &smiles[1], visitor)?,
+            ]),
+        ),
+        Shape::Custom(..) => smile.shape.clone(),
+    };
+    Ok(Smile { shape, tails: smile.tails })
+}
+
+fn visit_surface(surface: &SmileSurface, visitor: Visitor) -> Result<SmileSurface> {
+    let smiles = surface.expiries().iter().zip(surface.smiles()).map(|(&expiry, smile)| {
+        match surface.smiles().len() {
+            1 => smile.visit(visitor),
+            _ => part(format!("{}y", rounded(expiry)), smile, visitor),
+        }
+    });
+    Ok(SmileSurface { smiles: smiles.collect::<Result<_>>()?, ..surface.clone() })
+}

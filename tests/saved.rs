@@ -1,0 +1,199 @@
+//! The saved format. `tests/data/saved.json` stands for users' files: add to it, and never change what it has.
+
+mod common;
+
+use common::*;
+use convexity::calibration::Fit;
+use convexity::market::*;
+use convexity::product::{CmsLeg, Rate};
+use convexity::replication::{AnnuityMap, Hedge, Settings};
+use convexity::smile::{Expansion, ImpliedVol};
+use convexity::{Result, chaos::CmsLegValue, prelude::*, risk::Sensitivities};
+use serde::{Serialize, de::DeserializeOwned};
+use serde_json::{Value, from_value, json, to_value};
+use std::fmt::Debug;
+
+fn pinned() -> Value {
+    serde_json::from_str(include_str!("data/saved.json")).unwrap()
+}
+
+/// Another platform may round the last digits of a computed number differently.
+fn alike(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => approx::relative_eq!(
+            a.as_f64().unwrap(),
+            b.as_f64().unwrap(),
+            max_relative = 1e-9,
+            epsilon = 1e-10
+        ),
+        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| alike(a, b)),
+        (Value::Object(a), Value::Object(b)) => {
+            a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| alike(a, b)))
+        }
+        _ => a == b,
+    }
+}
+
+/// The value survives a round trip exactly, and the pinned entry opens whole as the same value.
+#[track_caller]
+fn check<T: Serialize + DeserializeOwned + PartialEq + Debug>(key: &str, value: T) {
+    assert_eq!(serde_json::from_str::<T>(&serde_json::to_string(&value).unwrap()).unwrap(), value);
+    let (saved, entry) = (to_value(&value).unwrap(), &pinned()[key]);
+    assert!(alike(&saved, entry), "{key} is saved as {saved}");
+    assert_eq!(&to_value(from_value::<T>(entry.clone()).unwrap()).unwrap(), entry);
+}
+
+fn quarterly(start: f64) -> Vec<Period> {
+    Period::regular(start, 0.5, Frequency::QUARTERLY).unwrap()
+}
+
+#[test]
+fn curves() -> Result<()> {
+    let curve =
+        |scheme| Curve::from_zero_rates(&[1.0, 10.0], &[-0.001, 0.03]).unwrap().with_interpolation(scheme);
+    let both = Curves::dual(curve(Interpolation::LinearZero), curve(Interpolation::LogCubic));
+    check("curves", vec![curve(Interpolation::LogLinear).into(), both.clone()]);
+    let swap = |convention, rate| Quote::new(Instrument::swap(&convention, Tenor::years(2)), rate);
+    let quotes = [swap(SwapConvention::euribor_6m(), 0.033)?, swap(SwapConvention::estr(), 0.031)?];
+    check(
+        "curve_sets",
+        vec![CurveBuilder::by_index(&AsOf::new(date(2024, 6, 3))?, &quotes, "ESTR")?.build()?, both.into()],
+    );
+    Ok(())
+}
+
+#[test]
+fn models() -> Result<()> {
+    let (k, sigma) = (MeanReversion::constant(-0.01)?, Volatility::steps(&[2.0], &[0.012, 0.009])?);
+    let factors = vec![
+        HullWhite::new(k.clone(), sigma.clone()).into(),
+        Factor::amin_jarrow(0.001, 0.0002)?,
+        Factor::mercurio_moraleda(0.005, 0.2, 0.5)?,
+    ];
+    check("gaussian", GaussianHjm::new(factors, &[[1.0, 0.2, -0.5], [0.2, 1.0, 0.0], [-0.5, 0.0, 1.0]])?);
+    check("cheyette", Cheyette::new(k, LinearVolatility::new(sigma, 0.1, 0.0005..=0.05)?));
+    check("state", (State::new(1.0, -0.01, 1e-4)?, Measure::RiskNeutral, Measure::Forward(2.0)));
+    Ok(())
+}
+
+#[test]
+fn smiles() -> Result<()> {
+    let (sabr, vols) = (
+        Sabr::new(0.035, 0.5, -0.2, 0.3)?.with_shift(0.03)?,
+        [NormalVol::new(0.009)?, NormalVol::from_basis_points(1100.0)?],
+    );
+    let mixed = SmileSurface::interpolated([(1.0, sabr), (3.0, sabr.with_expansion(Expansion::Normal))])?;
+    let smiles = [
+        Smile::from(ImpliedVol::from(LognormalVol::new(0.2)?.with_shift(0.01)?)),
+        Smile::interpolated(&[0.02, 0.04], &vols)?.with_lower_tail(0.0, 3.0)?.with_upper_tail(0.1, 4.0)?,
+        Smile::interpolated_by_offset(&[0.0, 0.01], &vols)?,
+        mixed.at(1.5)?,
+    ];
+    let k = MeanReversion::constant(0.03)?;
+    let stepped = SmileSurface::steps([1.0, 2.0, 3.0, 4.0].into_iter().zip(smiles))?;
+    check(
+        "smiles",
+        (
+            OnSmiles::new(stepped, Settings::new(AnnuityMap::Linear(k.clone()), -0.03..=0.2)?),
+            mixed,
+            AnnuityMap::Standard,
+            AnnuityMap::NonParallel(k),
+        ),
+    );
+    Ok(())
+}
+
+#[test]
+fn products() -> Result<()> {
+    let as_of = with_sofr(date(2024, 6, 3), 3, |_| 0.053);
+    let daily = OvernightTerms::averaged(OvernightIndex::sofr()).with_lockout(1).rate(
+        &as_of,
+        date(2024, 5, 30),
+        date(2024, 6, 6),
+    )?;
+    let rates: [Rate; 4] = [
+        TermRate::new(1.0, 1.25)?.with_fixing(0.99)?.with_accrual(0.2528)?.into(),
+        OvernightRate::compounded(1.0, 1.25)?.into(),
+        daily.into(),
+        SwapConvention::euribor_6m().rate(&as_of, date(2025, 1, 2), Tenor::years(1))?.into(),
+    ];
+    check(
+        "products",
+        (
+            rates.clone().map(Product::futures),
+            Product::paid_at(rates[0].clone(), 2.0)?,
+            FuturesPrice::new(96.5)?,
+            Frequency::QUARTERLY,
+        ),
+    );
+    let spread =
+        SpreadOption::floor(swap(1.0, 1.0), swap(1.0, 0.5), 2.0, 0.001)?.digital().with_accrual(0.5)?;
+    let leg = CmsLeg::regular(&quarterly(1.0)[..1], 1.0, Frequency::ANNUAL, Frequency::ANNUAL)?;
+    check(
+        "options",
+        (
+            Swaption::receiver(swap(1.0, 0.5), -0.001)?,
+            CapFloor::term(OptionType::Call, &quarterly(1.0), 0.03)?,
+            spread,
+            leg,
+        ),
+    );
+    Ok(())
+}
+
+/// A later release may compute a result better, so these are only opened and read.
+#[test]
+fn results() {
+    type Results = ([Adjustment; 4], Premium, Fit<HullWhite>, Hedge, CmsLegValue, LegValue, Sensitivities);
+    let results: Results = from_value(pinned()["results"].clone()).unwrap();
+    let ([exact, refined, simulated, replicated], premium, fit, hedge, cms, leg, risk) = results.clone();
+    assert_eq!((exact.forward(), exact.convexity(), refined.error_estimate()), (0.03, 0.0025, Some(1e-6)));
+    assert_eq!((simulated.standard_error(), simulated.paths()), (Some(2e-7), Some(4096)));
+    assert_eq!(
+        (replicated.bounds(), replicated.tail(), premium.present_value()),
+        (Some(0.0..=0.2), Some(0.0004), 0.04)
+    );
+    assert_eq!(
+        (fit.model, fit.residuals, hedge.positions[0].notional),
+        (hull_white(0.03, 0.01), vec![0.5, -0.25], 0.12)
+    );
+    assert_eq!(
+        (cms.par_rate, leg.coupons[0].fixing, risk.get("SR3M24")),
+        (0.031, Some(date(2024, 6, 3)), Some(-25.0))
+    );
+    check("results", results);
+}
+
+#[test]
+fn loading_validates_as_the_constructors_do() {
+    #[track_caller]
+    fn refused<T: DeserializeOwned + Debug>(key: &str, pointer: &str, value: Value, words: &str) {
+        let mut entry = pinned()[key].clone();
+        *entry.pointer_mut(pointer).unwrap() = value;
+        let message = from_value::<T>(entry).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+    refused::<Vec<Curves>>("curves", "/0/discount/times/1", json!(0.5), "times[1] = 0.5");
+    refused::<Vec<CurveSet>>("curve_sets", "/0/pillars/0/time", json!(7.0), "time = 7");
+    refused::<Vec<CurveSet>>("curve_sets", "/0/indices/0/1", json!(2), "curve of EURIBOR-6M = 2");
+    refused::<GaussianHjm>("gaussian", "/correlation/0/1", json!(0.3), "by symmetry");
+    refused::<Cheyette>(
+        "cheyette",
+        "/volatility/linear/level/values/0",
+        json!(-0.01),
+        "volatility[0] = -0.01",
+    );
+    refused::<Cheyette>(
+        "cheyette",
+        "/mean_reversion",
+        json!({"breaks": [], "value": [0.03]}),
+        "unknown field `value`",
+    );
+    refused::<([Product; 4], Product, FuturesPrice, Frequency)>(
+        "products",
+        "/1/payment/at",
+        json!(0.5),
+        "payment = 0.5",
+    );
+    assert!(to_value(Curve::custom(|_| 1.0).unwrap()).unwrap_err().to_string().contains("curve = custom"));
+}
