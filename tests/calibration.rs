@@ -89,6 +89,15 @@ fn two_factors_are_recovered() -> Result<()> {
 }
 
 #[test]
+fn two_factors_fit_quotes_that_need_only_one() -> Result<()> {
+    for k in [0.03, 0.1] {
+        let quotes = generated(&hull_white(k, 0.01), &[1.0, 5.0, 10.0], &[2.0, 5.0, 10.0], &[0.0])?;
+        assert!(calibration::two_factor(&dual(), &quotes)?.worst() < 0.01);
+    }
+    Ok(())
+}
+
+#[test]
 fn level_and_slope_are_recovered() -> Result<()> {
     let k = MeanReversion::constant(0.03)?;
     let cases = [

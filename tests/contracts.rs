@@ -172,13 +172,15 @@ fn a_running_contract_matches_simulated_daily_fixings_and_runs_off() -> Result<(
         });
         println!("{code}: {} against {} ± {}", adjustment.basis_points(), mean / BP, error / BP);
         assert!(error < 0.005 * mean);
-        // The formula lets the rate move within each day, which a fixing does not. To first order that adds
-        // this to a compounded rate, and takes it from an average: under 0.0003 bp at a volatility of 1%.
-        let span = days[days.len() - 1];
-        let within_days =
-            days.windows(2).map(|day| (day[1] - day[0]).powi(2)).sum::<f64>() * span / (4.0 * rate.accrual());
-        assert!(0.01 * 0.01 * within_days < 0.0003 * BP);
-        let gap = (2.0 * compounds - 1.0) * sigma * sigma * within_days;
+        // The formula lets the rate move within each day, which a fixing does not. That is worth `within_days`
+        // times σ²: under 0.0003 bp at a volatility of 1%.
+        let each = |day: &[f64]| {
+            let (t, length, span) = (day[0], day[1] - day[0], days[days.len() - 1]);
+            0.5 * length * length * if code == "SR3M24" { span - t - length / 3.0 } else { length / 3.0 - t }
+        };
+        let within_days = days.windows(2).map(each).sum::<f64>() / rate.accrual();
+        assert!(0.01 * 0.01 * within_days.abs() < 0.0003 * BP);
+        let gap = sigma * sigma * within_days;
         assert_abs_diff_eq!(adjustment.convexity() - gap, mean, epsilon = 4.0 * error);
 
         let (mut day, mut before) = (today, f64::INFINITY);

@@ -289,3 +289,47 @@ fn local_volatility_options_are_within_a_basis_point_of_simulation() -> Result<(
     assert!(worst < 1.0, "{worst} bp");
     Ok(())
 }
+
+#[test]
+fn far_strikes_keep_their_implied_volatility() -> Result<()> {
+    for (curves, k, expiry, tenor, offsets) in [
+        (flat(0.03), 0.03, 0.25, 10.0, [-0.05, -0.025, -0.015, 0.02]),
+        (dual(), 0.03, 1.0 / 12.0, 10.0, [-0.03, -0.004, 0.01, 0.04]),
+        (flat(0.03), -0.02, 20.0, 30.0, [-0.05, 0.0, 0.05, 0.15]),
+    ] {
+        let (gaussian, rate) = (hull_white(k, 0.01), swap(expiry, tenor));
+        let level = LinearVolatility::new(gaussian.volatility().clone(), 0.0, 0.0005..=0.05)?;
+        let (local, forward) =
+            (Cheyette::new(gaussian.mean_reversion().clone(), level), rate.forward(&curves)?);
+        for strike in offsets.map(|offset| forward + offset) {
+            let swaption = if strike < forward {
+                Swaption::receiver(rate.clone(), strike)?
+            } else {
+                Swaption::payer(rate.clone(), strike)?
+            };
+            let vol = |premium: Premium| {
+                option::implied_normal_vol(
+                    swaption.option_type(),
+                    forward,
+                    strike,
+                    expiry,
+                    premium.expected_payoff(),
+                )
+            };
+            let (exact, grid) = (
+                vol(option::swaption(&gaussian, &curves, &swaption)?)?,
+                vol(option::swaption(&local, &curves, &swaption)?)?,
+            );
+            println!("{expiry} {strike:.3}: {:.3} {:.3}", exact.basis_points(), grid.basis_points());
+            assert!(exact.basis_points() > 50.0);
+            // The documented accuracy: 1% to three deviations, and 3% where the volatility is extrapolated.
+            let extrapolated = (strike - forward).abs() > 3.0 * exact.value() * expiry.sqrt();
+            assert_relative_eq!(
+                grid.value(),
+                exact.value(),
+                max_relative = if extrapolated { 0.03 } else { 0.01 }
+            );
+        }
+    }
+    Ok(())
+}

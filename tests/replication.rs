@@ -319,3 +319,24 @@ fn a_surface_mixes_its_neighbours() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_lower_bound_below_what_the_smile_or_the_map_can_reach_is_harmless() -> Result<()> {
+    let fast = AnnuityMap::NonParallel(MeanReversion::constant(0.3)?);
+    for (smile, map, near) in [
+        (Smile::from(sabr()?.with_expansion(Expansion::Normal)), AnnuityMap::Standard, -0.029_999),
+        (NormalVol::new(0.01)?.into(), fast, -0.09),
+    ] {
+        let cms = |lower| {
+            replication::cms(
+                &smile,
+                &flat(0.03),
+                &swap(10.0, 30.0),
+                11.0,
+                &Settings::new(map.clone(), lower..=0.3)?,
+            )
+        };
+        assert_abs_diff_eq!(cms(-1.0)?.basis_points(), cms(near)?.basis_points(), epsilon = 0.005);
+    }
+    Ok(())
+}

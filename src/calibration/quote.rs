@@ -142,8 +142,8 @@ impl<'a> Target<'a> {
         let vol = Smile::from(quote.vol).normal_vol(swap.forward, strike, expiry)?.value();
         let rule = "must be 0.1 bp or more as a normal volatility; check its unit";
         check::that(vol >= 0.1 * BP, "volatility", quote.vol.parts().1, rule)?;
-        let rule = "must be within 7 standard deviations of the forward, or the option is worthless";
-        check::that((strike - swap.forward).abs() <= 7.0 * vol * expiry.sqrt(), "strike", strike, rule)?;
+        let rule = "must be within 30 standard deviations of the forward, or the option is worthless";
+        check::that((strike - swap.forward).abs() <= 30.0 * vol * expiry.sqrt(), "strike", strike, rule)?;
         Ok(Self { quote, swap, strike, vol, weight: quote.weight / heaviest })
     }
 
@@ -153,10 +153,18 @@ impl<'a> Target<'a> {
 
     /// The normal volatility of the model's price.
     pub fn model_vol(&self, model: &dyn Model) -> Result<f64> {
-        option::time_value(model, &self.swap, self.strike)
-            .and_then(|value| {
-                Formula::Bachelier.implied(self.swap.forward, self.strike, self.swap.fixing, value)
-            })
+        let SwapBonds { forward, fixing, .. } = self.swap;
+        let mut strike = self.strike;
+        let mut value = option::time_value(model, &self.swap, strike);
+        // Where the price underflows, the model's smile is taken as flat.
+        for _ in 0..4 {
+            if value.as_ref().is_ok_and(|&value| value < 1e-280) {
+                strike = 0.5 * (strike + forward);
+                value = option::time_value(model, &self.swap, strike);
+            }
+        }
+        value
+            .and_then(|value| Formula::Bachelier.implied(forward, strike, fixing, value))
             .map_err(|error| self.blame(error))
     }
 }

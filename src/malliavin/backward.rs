@@ -12,8 +12,6 @@ pub(super) struct Solution {
     pub value: f64,
     /// Whether the volatility ever differed between nodes.
     pub varies: bool,
-    /// The standard deviation of x at the fixing, with the volatility frozen.
-    pub deviation: f64,
 }
 
 /// The solution, or `None` if the state never moves.
@@ -124,5 +122,5 @@ pub(super) fn solve(
             }
         }
     }
-    Ok(Some(Solution { value: v[nz / 2], varies, deviation: last.variance.sqrt() }))
+    Ok(Some(Solution { value: v[nz / 2], varies }))
 }

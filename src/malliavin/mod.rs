@@ -24,7 +24,7 @@ mod grid;
 mod refine;
 mod swap_payoff;
 
-pub(crate) use swap_payoff::positive_part;
+pub(crate) use swap_payoff::{Options, WING};
 
 use crate::adjustment::{Estimate, Uncertainty};
 use crate::model::CheyetteModel;

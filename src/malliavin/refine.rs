@@ -42,7 +42,7 @@ pub(super) fn expectation(claim: &Claim, scale: f64, payoff: Payoff) -> Result<O
     for (round, level) in LEVELS.into_iter().enumerate() {
         // The grid widens as it is refined, so that cutting off the tails shows in the error.
         let solution = on_grid(claim, level, 4.0 + 0.2 * round as f64, payoff)?;
-        let Some(Solution { value, varies: true, .. }) = solution else { return Ok(None) };
+        let Some(Solution { value, varies: true }) = solution else { return Ok(None) };
         let (fineness, value) = ((level * level) as f64, scale * value);
         let next = extrapolate(before, (fineness, value));
         let change = (next - extrapolated).abs();

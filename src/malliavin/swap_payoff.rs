@@ -1,6 +1,6 @@
 //! Payoffs of a swap's two legs on a grid, smooth or kinked.
 
-use super::refine;
+use super::{frozen::Frozen, refine};
 use crate::model::{Local, Measure, State};
 use crate::numerics::normal;
 use crate::{Error, Result, product::SwapBonds, timeline::Claim};
@@ -34,42 +34,72 @@ pub(super) fn fill(
     values.iter_mut().zip(annuities).for_each(|(value, annuity)| *value = payoff(*value, annuity));
 }
 
-/// The expectation of the positive part of `payoff(payer, annuity)` under the measure of `payment`.
-pub(crate) fn positive_part(
-    model: Local,
-    swap: &SwapBonds,
-    payment: f64,
-    payoff: impl Fn(f64, f64) -> f64,
-) -> Result<f64> {
-    let claim = Claim::observed(model, &[swap.fixing], Measure::Forward(payment))?;
-    let exposures: Vec<f64> = swap.times().map(|time| model.reversion.g(swap.fixing, time)).collect();
-    // Blurring the kink over a cell makes its error go as the cell's square, which extrapolation removes.
-    let blurred = |x: &[f64], y: &[f64], values: &mut [f64]| {
-        fill(swap, &exposures, (x, y), values, &payoff);
-        for row in values.chunks_mut(x.len()) {
-            let sharp = row.to_vec();
-            row.iter_mut().for_each(|value| *value = value.max(0.0));
-            for (value, near) in row[1..].iter_mut().zip(sharp.windows(3)) {
-                // The harmonic mean keeps the blur away from far nodes, where the payoff grows fast.
-                let (a, b) = (near[1] - near[0], near[2] - near[1]);
-                if a * b > 0.0 {
-                    *value += normal::time_value(near[1], 1.2 * (a * b / (a + b)).abs());
+/// Standard deviations of the rate out to which the grids give a price to a small share of itself.
+pub(crate) const WING: f64 = 3.0;
+
+/// A swap under a local volatility.
+pub(crate) struct Options<'a> {
+    model: Local<'a>,
+    swap: &'a SwapBonds,
+    exposures: Vec<f64>,
+    /// The standard deviation of the rate, with the volatility and the weights frozen.
+    pub deviation: f64,
+    /// How many deviations of x the annuity's measure lies from the fixing's.
+    tilt: f64,
+}
+
+impl<'a> Options<'a> {
+    pub fn new(model: Local<'a>, swap: &'a SwapBonds) -> Result<Self> {
+        Claim::observed(model, &[swap.fixing], Measure::RiskNeutral)?;
+        let exposures: Vec<f64> = swap.times().map(|time| model.reversion.g(swap.fixing, time)).collect();
+        let ((payer, annuity), root) =
+            (swap.legs(exposures.iter().copied()), Frozen::new(model, swap.fixing, 0.0)?.variance.sqrt());
+        Ok(Self { model, swap, exposures, deviation: payer.abs() * root, tilt: (annuity * root).min(3.0) })
+    }
+
+    /// The expectation under the measure of `payment` of the positive part of `payoff(payer, annuity)`, which is
+    /// zero where the rate is `strike`.
+    pub fn positive_part(&self, payment: f64, strike: f64, payoff: impl Fn(f64, f64) -> f64) -> Result<f64> {
+        let Self { model, swap, ref exposures, deviation, tilt } = *self;
+        let claim = Claim::observed(model, &[swap.fixing], Measure::Forward(payment))?;
+        let distance = ((strike - swap.forward).abs() / deviation).min(WING);
+        let reach = (20.0 + 2.0 * distance * distance).sqrt() + tilt;
+        // Blurring the kink over a cell makes its error go as the cell's square, which extrapolation removes.
+        let blurred = |x: &[f64], y: &[f64], values: &mut [f64]| {
+            fill(swap, exposures, (x, y), values, &payoff);
+            for row in values.chunks_mut(x.len()) {
+                let sharp = row.to_vec();
+                row.iter_mut().for_each(|value| *value = value.max(0.0));
+                for (value, near) in row[1..].iter_mut().zip(sharp.windows(3)) {
+                    // The harmonic mean keeps the blur away from far nodes, where the payoff grows fast.
+                    let (a, b) = (near[1] - near[0], near[2] - near[1]);
+                    if a * b > 0.0 {
+                        *value += normal::time_value(near[1], 1.2 * (a * b / (a + b)).abs());
+                    }
                 }
             }
-        }
-    };
-    let (mut values, mut deviation) = ([0.0; 2], 0.0);
-    for (value, level) in values.iter_mut().zip(LEVELS) {
-        let Some(solution) = refine::on_grid(&claim, level, 4.6, &blurred)? else {
-            return Ok(payoff(0.0, 1.0).max(0.0));
         };
-        (*value, deviation) = (solution.value, solution.deviation);
+        let mut values = [0.0; 2];
+        for (value, level) in values.iter_mut().zip(LEVELS) {
+            let Some(solution) = refine::on_grid(&claim, level, reach, &blurred)? else {
+                return Ok(payoff(0.0, 1.0).max(0.0));
+            };
+            *value = solution.value;
+        }
+        let extrapolated = |values: [f64; 2]| {
+            let [coarse, fine] = [0, 1].map(|i| ((LEVELS[i] * LEVELS[i]) as f64, values[i]));
+            refine::extrapolate(coarse, fine)
+        };
+        // Far out a price is exponential in the variance that the grid adds, so its log is what extrapolates.
+        let value = if values[0].min(values[1]) > 0.0 {
+            extrapolated(values.map(f64::ln)).exp()
+        } else {
+            extrapolated(values)
+        };
+        // The blur alone adds a little of the deviation, even to an option that is worthless.
+        if (value - values[1]).abs() <= 0.05 * value.abs() + 0.02 * deviation {
+            return Ok(value.max(0.0));
+        }
+        Err(Error::unreliable("option value", refine::DIVERGES))
     }
-    let [coarse, fine] = [0, 1].map(|i| ((LEVELS[i] * LEVELS[i]) as f64, values[i]));
-    let value = refine::extrapolate(coarse, fine);
-    // The blur alone adds a little of the deviation of x, even to an option that is worthless.
-    if (value - fine.1).abs() <= 0.05 * value.abs() + 0.01 * deviation {
-        return Ok(value.max(0.0));
-    }
-    Err(Error::unreliable("option value", refine::DIVERGES))
 }

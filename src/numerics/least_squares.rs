@@ -28,6 +28,7 @@ pub(crate) fn minimise(
     let evaluate = |x: &[f64]| residuals(x).map(DVector::from_vec);
     let mut x = values(unknowns);
     let (mut r, mut damping) = (evaluate(&x)?, 1e-9);
+    let (mut last_change, mut checkpoint) = (f64::INFINITY, f64::INFINITY);
     'search: for iteration in 0..=MAX_ITERATIONS {
         let mut jacobian = DMatrix::zeros(r.len(), x.len());
         for (i, unknown) in unknowns.iter().enumerate() {
@@ -51,6 +52,16 @@ pub(crate) fn minimise(
             break;
         }
         let level = gradient.amax() <= 1e-5 * size.sqrt() * r.norm();
+        // Along a flat valley the unknowns drift on long after the residuals have settled.
+        if iteration % 20 == 0 {
+            let flat = gradient.amax() <= 1e-2 * size.sqrt() * r.norm() || r.norm() <= 1e5 * tolerance;
+            if flat
+                && std::mem::replace(&mut checkpoint, r.norm()) - r.norm()
+                    <= 1e-3 * r.norm() + 1e4 * tolerance
+            {
+                break;
+            }
+        }
         loop {
             if damping > 1e12 || iteration == MAX_ITERATIONS {
                 if level {
@@ -68,7 +79,9 @@ pub(crate) fn minimise(
                 .map(|((unknown, x), step)| (x + step * unknown.scale).clamp(unknown.low, unknown.high))
                 .collect();
             let change = (&jacobian * &step).norm();
-            if change <= tolerance + 1e-8 * r.norm()
+            // Steps that stop shrinking this near the end are noise in the derivatives.
+            let noise = if change > 0.7 * last_change { 1e-8 } else { 1e-10 };
+            if change <= tolerance + noise * r.norm()
                 && (damping <= 1e-6 || level || r.norm() <= 100.0 * tolerance)
             {
                 x = trial;
@@ -76,14 +89,17 @@ pub(crate) fn minimise(
             }
             // A trial may stray where the model gives no price, which is only a step too long.
             match evaluate(&trial) {
-                Ok(next) if next.norm_squared() <= r.norm_squared() * (1.0 + 1e-13) => {
+                Ok(next)
+                    if next.norm_squared() <= r.norm_squared() * (1.0 + 1e-13)
+                        || change < 1e-6 * r.norm() && level =>
+                {
                     let gain = (r.norm_squared() - next.norm_squared()) / (change * change);
                     damping = if gain > 0.3 || change < 1e-6 * r.norm() {
                         (0.2 * damping).max(1e-14)
                     } else {
                         (3.0 * damping).max(1e-9)
                     };
-                    (x, r) = (trial, next);
+                    (x, r, last_change) = (trial, next, change);
                     break;
                 }
                 _ => damping = (6.0 * damping).max(1e-8),

@@ -14,7 +14,7 @@ pub(crate) fn density(x: f64) -> f64 {
 /// The probability of an interval, accurate in either tail.
 pub(crate) fn between(low: f64, high: f64) -> f64 {
     let below = |x: f64| if x == f64::NEG_INFINITY { 0.0 } else { cdf(x) };
-    if low + high > 0.0 { below(-low) - below(-high) } else { below(high) - below(low) }
+    if low > -high { below(-low) - below(-high) } else { below(high) - below(low) }
 }
 
 /// `E[(deviation Z - |distance|)⁺]`: the time value of a call or a put in Bachelier's model.

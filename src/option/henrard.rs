@@ -6,6 +6,9 @@ use crate::model::Gaussian;
 use crate::numerics::{normal, roots};
 use crate::product::{OptionType, SwapBonds};
 
+/// Deviations beyond which probabilities underflow. Even a tiny price matters, for its implied volatility.
+const FARTHEST: f64 = 39.0;
+
 /// The value in annuities of the swaption that is out of the money.
 pub(crate) fn time_value(model: Gaussian, swap: &SwapBonds, strike: f64) -> Result<f64> {
     let loadings = model.loadings(swap.fixing, swap.times(), swap.fixing)?;
@@ -27,7 +30,6 @@ fn positive_part(flows: impl Iterator<Item = f64> + Clone, loadings: &[f64]) -> 
     let over = |low: f64, high: f64| -> f64 {
         terms().map(|(weight, l)| weight * normal::between(low + l, high + l)).sum()
     };
-    let reach = kink::reach(loadings);
     // The least and the greatest loading among the outflows, and among the inflows.
     let mut spans = [(f64::INFINITY, f64::NEG_INFINITY); 2];
     for (weight, l) in terms().filter(|term| term.0 != 0.0) {
@@ -38,11 +40,19 @@ fn positive_part(flows: impl Iterator<Item = f64> + Clone, loadings: &[f64]) -> 
     if !(rising || spans[0].1 < spans[1].0) || spans.iter().any(|span| span.0.is_infinite()) {
         // A basis or a negative strike interleaves them, so there may be several boundaries or none.
         let value = |z: f64| terms().map(|(weight, l)| weight * lognormal(l, z)).sum();
-        return roots::positive_intervals(reach, value).into_iter().map(|(low, high)| over(low, high)).sum();
+        let within = |reach: f64| -> f64 {
+            let open = |end: f64| if end.abs() == reach { end * f64::INFINITY } else { end };
+            roots::positive_intervals(reach, value)
+                .into_iter()
+                .map(|(low, high)| over(open(low), open(high)))
+                .sum()
+        };
+        let near = within(kink::reach(loadings));
+        return if near == 0.0 { within(FARTHEST) } else { near };
     }
     // The log of inflows over outflows is monotonic and nearly linear. An error in the boundary costs
     // only its square.
-    let boundary = roots::newton(0.0, (-reach, reach), 1e-4, |z| {
+    let boundary = roots::newton(0.0, (-FARTHEST, FARTHEST), 1e-4, |z| {
         let mut sums = [(0.0, 0.0); 2];
         for (weight, l) in terms() {
             let (term, sum) =

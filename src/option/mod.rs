@@ -21,6 +21,7 @@
 pub mod frozen;
 mod henrard;
 mod kink;
+mod local;
 pub mod on_smile;
 mod rates;
 mod vanilla;
@@ -28,11 +29,13 @@ mod vanilla;
 pub use vanilla::{bachelier, black, implied_lognormal_vol, implied_normal_vol, price};
 
 use crate::model::{Dynamics, GaussianModel, Model};
-use crate::product::{CapFloor, Caplet, OptionType, Rate, SpreadOption, SwapBonds, Swaption, Underlying};
+use crate::product::{CapFloor, Caplet, Rate, SpreadOption, SwapBonds, Swaption, Underlying};
 use crate::{Error, Premium, Result, curve::Curves, gaussian, malliavin, numerics::normal};
 use rates::Rates;
 
 /// A European swaption in any model.
+///
+/// Under a local volatility, the implied volatility is extrapolated beyond three standard deviations.
 ///
 /// # Errors
 /// A custom curve or volatility gives an invalid value, the result overflows, or the quadrature or the
@@ -47,12 +50,7 @@ pub fn swaption(model: &dyn Model, curves: &Curves, swaption: &Swaption) -> Resu
 pub(crate) fn time_value(model: &dyn Model, swap: &SwapBonds, strike: f64) -> Result<f64> {
     match model.dynamics() {
         Dynamics::Gaussian(model) => henrard::time_value(model, swap, strike),
-        Dynamics::Local(model) => {
-            let sign = OptionType::out_of_the_money(swap.forward, strike).sign();
-            malliavin::positive_part(model, swap, swap.fixing, |payer, annuity| {
-                sign * (payer + (swap.forward - strike) * annuity)
-            })
-        }
+        Dynamics::Local(model) => local::time_value(model, swap, strike),
     }
 }
 
@@ -82,7 +80,7 @@ pub fn caplet(model: &dyn Model, curves: &Curves, caplet: &Caplet) -> Result<Pre
         }
         (Dynamics::Local(model), rate) => {
             let swap = rate.into_swap();
-            malliavin::positive_part(model, &swap, payment, |payer, annuity| {
+            malliavin::Options::new(model, &swap)?.positive_part(payment, strike, |payer, annuity| {
                 option.sign() * (swap.forward + payer / annuity - strike)
             })?
         }

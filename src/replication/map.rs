@@ -27,6 +27,12 @@ type Jet = [f64; 3];
 struct Sum(Vec<(f64, f64)>);
 
 impl Sum {
+    /// The x for which terms with positive exposures neither overflow nor all vanish.
+    fn range(&self) -> (f64, f64) {
+        let exposures = || self.0.iter().map(|term| term.1);
+        (-300.0 / exposures().fold(0.0, f64::max), 30.0 / exposures().fold(f64::MAX, f64::min).max(1e-9))
+    }
+
     fn at(&self, x: f64) -> Jet {
         self.0.iter().fold([0.0; 3], |[a, b, c], (weight, g)| {
             let term = weight * (-g * x).exp();
@@ -70,7 +76,7 @@ impl Map {
             Rate::Swap(rate) => rate.fixed_periods().iter().map(|p| (p.payment(), p.accrual())).collect(),
             _ => vec![(swap.bonds[1].time, swap.annuity)],
         };
-        let floor = -0.9 / periods.iter().fold(0.0, |longest, period| period.1.max(longest));
+        let mut floor = -0.9 / periods.iter().fold(0.0, |longest, period| period.1.max(longest));
         let shape = match map {
             AnnuityMap::Linear(k) => {
                 let g = |time| k.g(swap.fixing, time);
@@ -89,8 +95,11 @@ impl Map {
                         .filter(|term| term.0 != 0.0)
                         .collect())
                 };
-                let (rate, payment) = (Driver::Par(sum(|bond| bond.floating)), Sum(vec![(1.0, g(payment))]));
-                Shape::Curved { rate, annuity: sum(|bond| bond.annuity), payment }
+                let (floating, annuity) = (sum(|bond| bond.floating), sum(|bond| bond.annuity));
+                // Under fast reversion the rate hardly falls however far x does. M has vanished long before.
+                let lowest = 0.9 * annuity.range().0;
+                floor = floor.max(ratio(floating.at(lowest), annuity.at(lowest))[0]);
+                Shape::Curved { rate: Driver::Par(floating), annuity, payment: Sum(vec![(1.0, g(payment))]) }
             }
             AnnuityMap::Standard => {
                 let (start, count) = (swap.bonds[0].time, periods.len() as f64);
@@ -126,13 +135,7 @@ impl Map {
             Driver::Yield(q) => (((q + strike) / (q + self.forward)).ln(), [strike, q + strike, q + strike]),
             Driver::Par(floating) => {
                 let rate = |x| ratio(floating.at(x), annuity.at(x));
-                // Bonds overflow sooner as rates fall than they vanish as rates rise.
-                let exposures = || annuity.0.iter().map(|term| term.1);
-                let bounds = (
-                    -300.0 / exposures().fold(0.0, f64::max),
-                    30.0 / exposures().fold(f64::MAX, f64::min).max(1e-9),
-                );
-                let x = roots::newton(0.0, bounds, 1e-9, |x| {
+                let x = roots::newton(0.0, annuity.range(), 1e-9, |x| {
                     let [value, slope, _] = rate(x);
                     (value - strike, slope)
                 });

@@ -42,7 +42,7 @@ impl Settings {
     /// steep wing the upper bound sets the answer.
     ///
     /// The lower bound is raised where it must be: to minus the smile's shift, and under a map other
-    /// than the linear one to the rate that loses 90% over a period. [`Adjustment::bounds`] has those used.
+    /// than the linear one to the lowest rate that the map can take. [`Adjustment::bounds`] has those used.
     ///
     /// # Errors
     /// A bound is not from -100 to 100, or the upper is not above the lower.

@@ -129,7 +129,9 @@ impl Sabr {
             (leading, nu / level * (f - k) / mean, -beta * (2.0 - beta))
         };
         let correction = weight * level * level / 24.0 + 0.25 * rho * beta * nu * level + curvature;
-        leading * self.z_over_x(z) * (1.0 + correction * expiry)
+        let vol = leading * self.z_over_x(z) * (1.0 + correction * expiry);
+        // Next to the floor the normal expansion always falls through zero, where puts have become worthless.
+        if vol < 0.0 && self.expansion == Expansion::Normal && k < 0.25 * f { 0.0 } else { vol }
     }
 
     #[inline]
