@@ -68,6 +68,15 @@ impl<'a> Claim<'a> {
         })
     }
 
+    /// Has a term rate read from the state at its fixing, so that no step need follow its growth.
+    pub fn read_from_state(&mut self) {
+        if self.fixing <= self.start && self.start < self.end {
+            self.exposures =
+                [self.start, self.end].map(|time| self.model.reversion.g(self.fixing, time)).into();
+            (self.start, self.end) = (0.0, 0.0);
+        }
+    }
+
     fn knots(model: Local, fixing: f64, dates: &[f64]) -> Result<Vec<f64>> {
         // Beyond this, E² leaves the range of a float.
         check::within("mean reversion times fixing time", model.reversion.fastest() * fixing, 0.0, 300.0)?;

@@ -102,6 +102,14 @@ fn day_counts() {
 }
 
 #[test]
+fn actual_days_are_counted_across_centuries() {
+    let first = date(1899, 12, 1);
+    for (count, day) in (0..).zip(days_of(first, date(2401, 1, 1))) {
+        assert_eq!(DayCount::Actual360.year_fraction(first, day), f64::from(count) / 360.0);
+    }
+}
+
+#[test]
 fn tenors_read_and_print() -> Result<()> {
     for (text, printed) in
         [("3M", "3M"), (" 12m ", "1Y"), ("1Y 6M", "18M"), ("14D", "2W"), ("1M1D", "1M1D"), ("0M", "0D")]

@@ -6,7 +6,7 @@ use crate::numerics::normal;
 use crate::{Error, Result, product::SwapBonds, timeline::Claim};
 
 /// The grids for options. They are fixed, so that a price is smooth in the model's parameters.
-const LEVELS: [usize; 2] = [6, 10];
+const LEVELS: [usize; 2] = [8, 12];
 
 /// Fills in `payoff(payer, annuity)` for each y (rows) and x (columns). See [`SwapBonds::legs`].
 pub(super) fn fill(

@@ -1,6 +1,6 @@
 //! The valuation date and the fixings known by then.
 
-use super::dates::{self, DayCount};
+use super::dates;
 use crate::{Error, Result, check};
 use jiff::civil::Date;
 use std::collections::BTreeMap;
@@ -76,7 +76,7 @@ impl AsOf {
     /// The time of a date on curves and in models: Actual/365 from today, and negative in the past.
     #[inline]
     pub fn time(&self, date: Date) -> f64 {
-        DayCount::Actual365.year_fraction(self.today, date)
+        dates::days(self.today, date) / 365.0
     }
 
     /// The fixing if it is known, and `None` if it is to be forecast.

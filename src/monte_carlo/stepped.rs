@@ -62,13 +62,21 @@ fn take_step(paths: &mut Paths, step: &Step, normals: &Lanes) -> Result<()> {
     }
     let Step { drift, noise, source, .. } = *step;
     // dM has the variance E[dw] exactly and, to second order, the right skew and covariance with dw.
-    for i in 0..LANES {
+    let mut advance = |i: usize| {
         let (size, skew) = (fma(down[i], normals[i], up[i]), down[i]);
         let (dm, dw) = (fma(size, normals[i], -skew), fma(size, size, skew * skew));
         z[i] += fma(drift, dw, dm);
         w[i] += dw;
         martingale[i] += dm;
-        log_growth[i] = fma(noise, dm, fma(source, dw, log_growth[i]));
+        (dm, dw)
+    };
+    if noise == 0.0 && source == 0.0 {
+        (0..LANES).for_each(|i| _ = advance(i));
+    } else {
+        for (i, log_growth) in log_growth.iter_mut().enumerate() {
+            let (dm, dw) = advance(i);
+            *log_growth = fma(noise, dm, fma(source, dw, *log_growth));
+        }
     }
     Ok(())
 }
@@ -141,14 +149,18 @@ impl<'a> Scheme<'a> {
 pub(super) struct Stepped<'a> {
     rate: Underlying,
     scheme: Scheme<'a>,
-    /// G from the fixing to each of a swap's dates.
+    /// G from the fixing to each date of a rate that is read from the last state.
     exposures: Vec<f64>,
     cubic: bool,
 }
 
 impl<'a> Stepped<'a> {
     pub fn new(model: Local<'a>, rate: Underlying, payment: f64, settings: &Settings) -> Result<Self> {
-        let (claim, payoff) = (Claim::new(model, &rate, payment)?, settings.estimator == Estimator::Payoff);
+        let (mut claim, payoff) =
+            (Claim::new(model, &rate, payment)?, settings.estimator == Estimator::Payoff);
+        if payoff {
+            claim.read_from_state();
+        }
         let (scheme, cubic) =
             (Scheme::new(&claim, settings, payoff)?.0, !payoff && matches!(rate, Underlying::Swap(_)));
         Ok(Self { rate, scheme, exposures: claim.exposures, cubic })
@@ -162,11 +174,16 @@ impl Sampler for Stepped<'_> {
 
     fn batch(&self, noise: &mut Noise) -> Result<[Lanes; 4]> {
         let paths = self.scheme.evolve(noise, |_, _| ())?;
-        let excess = |i: usize| match &self.rate {
-            Underlying::Growth(rate) => rate.excess(paths.log_growth[i]),
-            Underlying::Swap(swap) => {
-                let state = State { time: swap.fixing, x: paths.z[i], y: paths.w[i] };
-                swap.excess(self.exposures.iter().map(|&g| state.log_move(g).exp()))
+        let excess = |i: usize| {
+            let state = State { time: 0.0, x: paths.z[i], y: paths.w[i] };
+            match (&self.rate, &self.exposures[..]) {
+                (Underlying::Growth(rate), &[start, end]) => {
+                    rate.excess(state.log_move(start) - state.log_move(end))
+                }
+                (Underlying::Growth(rate), _) => rate.excess(paths.log_growth[i]),
+                (Underlying::Swap(swap), exposures) => {
+                    swap.excess(exposures.iter().map(|&g| state.log_move(g).exp()))
+                }
             }
         };
         Ok(self.scheme.with_controls(from_fn(excess), &paths, self.cubic))

@@ -37,10 +37,10 @@ pub(crate) struct Panel<const N: usize> {
 }
 
 impl<const N: usize> Panel<N> {
-    fn new(start: f64, end: f64, f: &mut impl FnMut(f64) -> Result<[f64; N]>) -> Result<Self> {
+    fn new(start: f64, end: f64, f: &mut impl FnMut([f64; 15]) -> Result<[[f64; N]; 15]>) -> Result<Self> {
         let (mut values, mut gauss, mut size) = ([0.0; N], 0.0, 0.0);
-        for (x, fine, coarse) in kronrod(start, end) {
-            let y = f(x)?;
+        let nodes = kronrod(start, end);
+        for ((_, fine, coarse), y) in nodes.into_iter().zip(f(nodes.map(|node| node.0))?) {
             for (value, y) in values.iter_mut().zip(y) {
                 *value += fine * y;
             }
@@ -59,6 +59,19 @@ pub(crate) fn panels<const N: usize>(
     knots: &[f64],
     tolerance: f64,
     mut f: impl FnMut(f64) -> Result<[f64; N]>,
+) -> Result<Vec<Panel<N>>> {
+    whole_panels(quantity, knots, tolerance, |nodes| {
+        let mut values = [[0.0; N]; 15];
+        values.iter_mut().zip(nodes).try_for_each(|(value, x)| f(x).map(|y| *value = y)).map(|()| values)
+    })
+}
+
+/// As [`panels`], for an `f` that takes all of a panel's nodes, so that their long chains of work can overlap.
+pub(crate) fn whole_panels<const N: usize>(
+    quantity: &str,
+    knots: &[f64],
+    tolerance: f64,
+    mut f: impl FnMut([f64; 15]) -> Result<[[f64; N]; 15]>,
 ) -> Result<Vec<Panel<N>>> {
     let mut panels = knots.windows(2).map(|k| Panel::new(k[0], k[1], &mut f)).collect::<Result<Vec<_>>>()?;
     while panels.len() < MAX_PANELS {

@@ -109,23 +109,27 @@ impl<'a> Coupon<'a> {
         let ends = (u_of(low), u_of(high));
         knots.extend([-2.6, 2.6].into_iter().filter(|&u| u > ends.0 + 0.8 && u < ends.1 - 0.8));
         knots.sort_by(f64::total_cmp);
-        let panels = quadrature::panels("replication", &knots, TOLERANCE, |u| {
-            let growth = u.exp();
-            let (distance, speed) =
-                (0.5 * scale * (growth - 1.0 / growth), 0.5 * scale * (growth + 1.0 / growth));
-            let (strike, speed) = if logarithmic {
-                let above = room * distance.exp();
-                (floor + above, speed * above)
-            } else {
-                (forward + distance, speed)
-            };
-            let price = speed * self.slice.time_value(strike)?;
-            if price < 1e-30 {
-                return Ok([0.0; 3]);
+        let panels = quadrature::whole_panels("replication", &knots, TOLERANCE, |nodes| {
+            let stretched = nodes
+                .map(f64::exp)
+                .map(|growth| [-1.0, 1.0].map(|sign| 0.5 * scale * (growth + sign / growth)));
+            let placed = stretched.map(|[distance, speed]| {
+                let above = if logarithmic { room * distance.exp() } else { 1.0 };
+                (if logarithmic { floor + above } else { forward + distance }, speed * above)
+            });
+            let (prices, mut values) = (self.slice.time_values(placed.map(|node| node.0))?, [[0.0; 3]; 15]);
+            for ((value, (strike, speed)), price) in values.iter_mut().zip(placed).zip(prices) {
+                if speed * price >= 1e-30 {
+                    let [_, slope, curvature] = map.at(strike)?;
+                    let payoff = speed * price * (2.0 * slope + (strike - pivot) * curvature);
+                    *value = [
+                        payoff,
+                        if strike < core.0 || strike > core.1 { payoff } else { 0.0 },
+                        speed * price * curvature,
+                    ];
+                }
             }
-            let [_, slope, curvature] = map.at(strike)?;
-            let payoff = price * (2.0 * slope + (strike - pivot) * curvature);
-            Ok([payoff, if strike < core.0 || strike > core.1 { payoff } else { 0.0 }, price * curvature])
+            Ok(values)
         })?;
         let sum = |i: usize| panels.iter().map(|panel| panel.values[i]).sum();
         Ok(Integrals { payoff: sum(0), tail: sum(1), curvature: sum(2) })

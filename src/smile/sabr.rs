@@ -2,6 +2,7 @@
 
 use super::vol::{self, Formula};
 use crate::{Result, check, numerics::exponential::exprel};
+use std::array::from_fn;
 
 /// Which of the expansions of Hagan, Kumar, Lesniewski and Woodward (2002) gives a SABR smile.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -108,44 +109,59 @@ impl Sabr {
         if self.expansion == Expansion::Normal && self.beta == 0.0 { f64::NEG_INFINITY } else { -self.shift }
     }
 
-    /// The expansion's volatility, for a forward and a strike above the floor.
+    /// The expansion's volatilities, for a forward and strikes above the floor. Each stage is a loop of its
+    /// own, so that the strikes' divisions and logarithms overlap.
     #[inline]
-    pub(super) fn volatility(&self, forward: f64, strike: f64, expiry: f64) -> f64 {
+    pub(super) fn volatilities<const N: usize>(
+        &self,
+        forward: f64,
+        strikes: [f64; N],
+        expiry: f64,
+    ) -> [f64; N] {
         let Self { alpha, beta, rho, nu, shift, .. } = *self;
         let curvature = (2.0 - 3.0 * rho * rho) * nu * nu / 24.0;
         if self.floor().is_infinite() {
-            return alpha * self.z_over_x(nu / alpha * (forward - strike)) * (1.0 + curvature * expiry);
+            let ratios = self.z_over_x(strikes.map(|strike| nu / alpha * (forward - strike)));
+            return ratios.map(|ratio| alpha * ratio * (1.0 + curvature * expiry));
         }
-        let (f, k, rest) = (forward + shift, strike + shift, 1.0 - beta);
-        let log = (f / k).ln();
-        let mean = (f * k).sqrt();
+        let (f, k, rest) = (forward + shift, strikes.map(|strike| strike + shift), 1.0 - beta);
+        let (logs, means) = (k.map(|k| f / k).map(f64::ln), k.map(|k| (f * k).sqrt()));
         // α over the geometric mean to the power 1 - β: the lognormal volatility to leading order.
-        let level = alpha / if beta == 0.5 { mean.sqrt() } else { mean.powf(rest) };
-        let (leading, z, weight) = if self.expansion == Expansion::Lognormal {
-            let square = (rest * log).powi(2);
-            (level / (1.0 + square / 24.0 + square * square / 1920.0), nu / level * log, rest * rest)
-        } else {
-            let leading = alpha * f.powf(beta) * exprel(-log) / exprel(-rest * log);
-            (leading, nu / level * (f - k) / mean, -beta * (2.0 - beta))
+        let levels = if beta == 0.5 { means.map(f64::sqrt) } else { means.map(|mean| mean.powf(rest)) }
+            .map(|power| alpha / power);
+        let growth = |weight: f64, level: f64| {
+            1.0 + (weight / 24.0 * level * level + 0.25 * rho * beta * nu * level + curvature) * expiry
         };
-        let correction = weight * level * level / 24.0 + 0.25 * rho * beta * nu * level + curvature;
-        let vol = leading * self.z_over_x(z) * (1.0 + correction * expiry);
-        // Next to the floor the normal expansion always falls through zero, where puts have become worthless.
-        if vol < 0.0 && self.expansion == Expansion::Normal && k < 0.25 * f { 0.0 } else { vol }
+        if self.expansion == Expansion::Lognormal {
+            let ratios = self.z_over_x::<N>(from_fn(|i| nu / levels[i] * logs[i]));
+            return from_fn(|i| {
+                let square = (rest * logs[i]).powi(2);
+                1920.0 * levels[i] / (1920.0 + square * (80.0 + square))
+                    * ratios[i]
+                    * growth(rest * rest, levels[i])
+            });
+        }
+        let (ratios, scale) =
+            (self.z_over_x::<N>(from_fn(|i| nu / levels[i] * (f - k[i]) / means[i])), alpha * f.powf(beta));
+        from_fn(|i| {
+            let vol = scale * exprel(-logs[i]) / exprel(-rest * logs[i])
+                * ratios[i]
+                * growth(-beta * (2.0 - beta), levels[i]);
+            // Next to the floor this expansion always falls through zero, where puts have become worthless.
+            if vol < 0.0 && k[i] < 0.25 * f { 0.0 } else { vol }
+        })
     }
 
     #[inline]
-    fn z_over_x(&self, z: f64) -> f64 {
-        if z == 0.0 {
-            return 1.0;
-        }
+    fn z_over_x<const N: usize>(&self, z: [f64; N]) -> [f64; N] {
         // x is odd in (z, ρ) together, and a positive z avoids cancellation.
-        let (z, rho) = if z > 0.0 { (z, self.rho) } else { (-z, -self.rho) };
-        let root = (1.0 + z * (z - 2.0 * rho)).sqrt();
-        z / if z > 0.01 {
-            ((root + z - rho) / (1.0 - rho)).ln()
-        } else {
-            (z * (1.0 + (z - 2.0 * rho) / (root + 1.0)) / (1.0 - rho)).ln_1p()
-        }
+        let (rho, z) = (z.map(|z| self.rho * z.signum()), z.map(f64::abs));
+        let roots: [f64; N] = from_fn(|i| (1.0 + z[i] * (z[i] - 2.0 * rho[i])).sqrt());
+        let x = from_fn::<f64, N, _>(|i| (roots[i] + z[i] - rho[i]) / (1.0 - rho[i])).map(f64::ln);
+        from_fn(|i| match z[i] {
+            0.0 => 1.0,
+            z @ ..0.01 => z / (z * (1.0 + (z - 2.0 * rho[i]) / (roots[i] + 1.0)) / (1.0 - rho[i])).ln_1p(),
+            z => z / x[i],
+        })
     }
 }

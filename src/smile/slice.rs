@@ -59,7 +59,7 @@ impl<'a> Slice<'a> {
         let (formula, vol) = match &self.smile.shape {
             _ if self.in_tail(strike).is_some() => return Ok(None),
             Shape::Flat(vol) => vol.parts(),
-            Shape::Sabr(sabr) => (sabr.formula(), sabr.volatility(forward, strike, expiry)),
+            Shape::Sabr(sabr) => (sabr.formula(), sabr.volatilities(forward, [strike], expiry)[0]),
             Shape::Quoted(quoted) => (quoted.formula, quoted.volatility(forward, strike)),
             Shape::Custom(formula, function) => (*formula, function.volatility(forward, strike, expiry)),
             Shape::Blend(..) => return Ok(None),
@@ -104,6 +104,26 @@ impl<'a> Slice<'a> {
             return Ok(formula.time_value(self.forward, strike, vol * self.root));
         }
         self.in_tail(strike).map_or_else(|| self.blended(strike), Ok)
+    }
+
+    /// [`Slice::time_value`] at several strikes. SABR's are found together, which is faster.
+    pub fn time_values<const N: usize>(&self, mut strikes: [f64; N]) -> Result<[f64; N]> {
+        if let (Shape::Sabr(sabr), true) =
+            (&self.smile.shape, self.tails.is_empty() && strikes.iter().all(|&k| k > self.floor))
+        {
+            let vols = sabr.volatilities(self.forward, strikes, self.expiry);
+            if vols.iter().all(|vol| (0.0..f64::INFINITY).contains(vol)) {
+                return Ok(sabr.formula().time_values(
+                    self.forward,
+                    strikes,
+                    vols.map(|vol| vol * self.root),
+                ));
+            }
+        }
+        strikes
+            .iter_mut()
+            .try_for_each(|strike| self.time_value(*strike).map(|value| *strike = value))
+            .map(|()| strikes)
     }
 
     fn blended(&self, strike: f64) -> Result<f64> {

@@ -170,9 +170,25 @@ impl Formula {
     /// A call's or a put's value less its intrinsic value, for a `deviation` of σ√T.
     #[inline]
     pub fn time_value(self, forward: f64, strike: f64, deviation: f64) -> f64 {
+        self.time_values(forward, [strike], [deviation])[0]
+    }
+
+    #[inline]
+    pub fn time_values<const N: usize>(
+        self,
+        forward: f64,
+        strikes: [f64; N],
+        deviations: [f64; N],
+    ) -> [f64; N] {
         match self {
-            Self::Bachelier => normal::time_value(forward - strike, deviation),
-            Self::Black(shift) => normal::lognormal_time_value(forward + shift, strike + shift, deviation),
+            Self::Bachelier => {
+                std::array::from_fn(|i| normal::time_value(forward - strikes[i], deviations[i]))
+            }
+            Self::Black(shift) => normal::lognormal_time_values(
+                forward + shift,
+                strikes.map(|strike| strike + shift),
+                deviations,
+            ),
         }
     }
 

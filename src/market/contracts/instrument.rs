@@ -249,6 +249,10 @@ impl Quote {
 
     /// The quote as a rate, even for futures.
     pub(crate) fn rate(&self) -> f64 {
-        FuturesPrice::new(self.value).map_or(self.value, FuturesPrice::rate)
+        if self.instrument.is_futures() {
+            FuturesPrice::new(self.value).map_or(self.value, FuturesPrice::rate)
+        } else {
+            self.value
+        }
     }
 }

@@ -58,6 +58,8 @@ pub(super) struct Equation {
     pub flows: Vec<Flow>,
     known: Vec<(usize, f64)>,
     annuity: Vec<(usize, f64)>,
+    /// Each point that it needs, once.
+    pub points: Vec<usize>,
 }
 
 impl Equation {
@@ -92,18 +94,20 @@ impl Equation {
         if equation.flows.iter().all(|flow| flow.observed.is_empty()) {
             return Err(Error::invalid("instrument", "already fixed", "must have a rate left to forecast"));
         }
+        let observed = equation
+            .flows
+            .iter()
+            .flat_map(|flow| flow.observed.iter().flat_map(|o| [o.0, o.1]).chain(flow.paid));
+        equation.points =
+            observed.chain(equation.known.iter().chain(&equation.annuity).map(|payment| payment.0)).collect();
+        equation.points.sort_unstable();
+        equation.points.dedup();
         Ok(equation)
     }
 
     /// The latest time that it needs on any curve.
     pub fn horizon(&self, points: &Points) -> f64 {
-        let observed = self
-            .flows
-            .iter()
-            .flat_map(|flow| flow.observed.iter().map(|observation| observation.1).chain(flow.paid));
-        observed
-            .chain(self.annuity.iter().map(|payment| payment.0))
-            .fold(0.0, |latest, point| points.list[point].1.max(latest))
+        self.points.iter().fold(0.0, |latest, &point| points.list[point].1.max(latest))
     }
 
     /// The rate at these discount `factors`. Its derivative in each one's log goes to `slope`, in parts.
@@ -117,22 +121,11 @@ impl Equation {
         self.known.iter().for_each(|&(point, amount)| slope(point, per_annuity * amount * factors[point]));
         for (flow, convexity) in self.flows.iter().zip(convexities) {
             let weight = per_annuity * flow.scale * flow.paid.map_or(1.0, |point| factors[point]);
-            let growths = || {
-                flow.observed
-                    .iter()
-                    .map(|&(start, end, weight)| (start, end, weight, factors[start] / factors[end]))
-            };
-            let interest = growths().fold(flow.accrued, |sum, (.., weight, growth)| {
-                sum + weight * (growth - 1.0) * if flow.compounded { 1.0 + sum } else { 1.0 }
-            });
             let per_interest = convexity.factor * flow.per_year;
-            for (start, end, share, growth) in growths() {
-                let others =
-                    if flow.compounded { (1.0 + interest) / (1.0 + share * (growth - 1.0)) } else { 1.0 };
-                let change = weight * per_interest * others * share * growth;
-                slope(start, change);
-                slope(end, -change);
-            }
+            let interest = flow.interest(factors, |start, end, change| {
+                slope(start, weight * per_interest * change);
+                slope(end, -weight * per_interest * change);
+            });
             let term = weight * (convexity.shift + per_interest * interest);
             flow.paid.into_iter().for_each(|point| slope(point, term));
             rate += term;
@@ -145,6 +138,29 @@ impl Equation {
 }
 
 impl Flow {
+    /// The interest on 1. Its derivative in the log of each observation's growth goes to `slope`.
+    #[inline]
+    fn interest(&self, factors: &[f64], mut slope: impl FnMut(usize, usize, f64)) -> f64 {
+        let principal = |interest: f64| if self.compounded { 1.0 + interest } else { 1.0 };
+        // Nearly every flow has one observation, and needs no second pass.
+        if let [(start, end, weight)] = self.observed[..] {
+            let (stake, growth) = (weight * principal(self.accrued), factors[start] / factors[end]);
+            slope(start, end, stake * growth);
+            return self.accrued + stake * (growth - 1.0);
+        }
+        let growths = || {
+            self.observed
+                .iter()
+                .map(|&(start, end, weight)| (start, end, weight, factors[start] / factors[end]))
+        };
+        let interest = growths()
+            .fold(self.accrued, |sum, (.., weight, growth)| sum + weight * (growth - 1.0) * principal(sum));
+        for (start, end, weight, growth) in growths() {
+            slope(start, end, weight * growth * principal(interest) / principal(weight * (growth - 1.0)));
+        }
+        interest
+    }
+
     fn new(product: &Product, curve: usize, paid: Option<usize>, scale: f64, points: &mut Points) -> Self {
         let (accrued, compounded) = match product.rate() {
             Rate::Overnight(rate) => (rate.accrued(), rate.averaging() == Averaging::Compounded),

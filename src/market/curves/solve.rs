@@ -75,13 +75,16 @@ impl<'a> System<'a> {
             .exp()
         };
         let factors: Vec<f64> = (0..self.points.len()).map(factor).collect();
-        let n = logs.len();
+        let (n, mut by_point) = (logs.len(), vec![0.0; factors.len()]);
         let (mut slopes, mut misses) = (DMatrix::zeros(n, n), Vec::with_capacity(n));
         for (quote, column) in slopes.as_mut_slice().chunks_exact_mut(n).enumerate() {
+            let equation = &self.builder.equations[quote];
             let rate =
-                self.builder.equations[quote].rate(&factors, &self.convexities[quote], |point, slope| {
-                    self.weights(point).iter().for_each(|&(i, weight)| column[i] += slope * weight);
-                });
+                equation.rate(&factors, &self.convexities[quote], |point, slope| by_point[point] += slope);
+            for &point in &equation.points {
+                let slope = std::mem::take(&mut by_point[point]);
+                self.weights(point).iter().for_each(|&(i, weight)| column[i] += slope * weight);
+            }
             let miss = rate - self.builder.quotes[quote].rate();
             misses.push(if miss.is_nan() { f64::INFINITY } else { miss });
         }

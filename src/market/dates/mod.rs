@@ -37,7 +37,14 @@ pub(super) fn in_order(start: Date, end: Date) -> Result<()> {
 
 #[inline]
 pub(super) fn days(start: Date, end: Date) -> f64 {
-    (end.duration_since(start).as_secs() / 86_400) as f64
+    // A book needs millions of these, and a count of days is quicker than a duration. Years start in March.
+    let number = |date: Date| {
+        let early = date.month() < 3;
+        let (year, month) =
+            ((date.year() + 10_000) as u32 - u32::from(early), date.month() as u32 + 12 * u32::from(early));
+        f64::from(365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 3) / 5 + date.day() as u32)
+    };
+    number(end) - number(start)
 }
 
 /// The `day` of the month that is `months` after that of `date`, or its last day if it is shorter.
