@@ -29,6 +29,31 @@ struct State {
     slopes: DMatrix<f64>,
 }
 
+impl State {
+    /// The move in `unknowns` that changes the rates of `quotes` by `changes`, to first order.
+    fn step(&self, quotes: &[usize], unknowns: &[usize], mut changes: DVector<f64>) -> Option<DVector<f64>> {
+        let n = self.logs.len();
+        let slopes =
+            |k: usize| unknowns.iter().map(move |&unknown| self.slopes.as_slice()[quotes[k] * n + unknown]);
+        // Under a local scheme a quote seldom depends on later pillars, and then substitution is enough.
+        if (0..quotes.len()).any(|k| slopes(k).skip(k + 1).any(|slope| slope != 0.0)) {
+            return DMatrix::from_row_iterator(
+                quotes.len(),
+                quotes.len(),
+                (0..quotes.len()).flat_map(slopes),
+            )
+            .lu()
+            .solve(&changes);
+        }
+        for k in 0..quotes.len() {
+            let earlier: f64 =
+                slopes(k).zip(&changes.as_slice()[..k]).map(|(slope, step)| slope * step).sum();
+            changes[k] = (changes[k] - earlier) / slopes(k).nth(k)?;
+        }
+        Some(changes)
+    }
+}
+
 impl<'a> System<'a> {
     pub fn new(builder: &'a CurveBuilder, convexities: Vec<Vec<Convexity>>) -> Result<Self> {
         // A local scheme's value depends on one even and one odd pillar, so two curves give all its weights.
@@ -55,9 +80,12 @@ impl<'a> System<'a> {
                 points.push((given.log_discount(time)?, weights.len()));
                 continue;
             }
-            let after = knots.partition_point(|&knot| knot <= time).min(knots.len() - 1);
+            let after = knots.partition_point(|&knot| knot < time).clamp(1, knots.len() - 1);
             let near = if local { (after - 1).max(1)..after + 1 } else { 1..knots.len() };
-            weights.extend(near.map(|i| (builder.offset(curve) + i - 1, basis[i % basis.len()].value(time))));
+            weights.extend(
+                near.map(|i| (builder.offset(curve) + i - 1, basis[i % basis.len()].value(time)))
+                    .filter(|weight| weight.1 != 0.0),
+            );
             points.push((0.0, weights.len()));
         }
         Ok(Self { builder, convexities, points, weights })
@@ -93,7 +121,8 @@ impl<'a> System<'a> {
 
     /// Matches the `active` quotes by moving their own pillars alone.
     fn newton(&self, logs: Vec<f64>, active: &[usize]) -> Option<State> {
-        let unknown = |k: usize| self.builder.layout.pillars[active[k]].unknown;
+        let unknowns: Vec<usize> =
+            active.iter().map(|&quote| self.builder.layout.pillars[quote].unknown).collect();
         let misses = |state: &State| {
             DVector::from_iterator(active.len(), active.iter().map(|&quote| state.misses[quote]))
         };
@@ -103,17 +132,14 @@ impl<'a> System<'a> {
             if miss.amax() <= TOLERANCE {
                 return Some(state);
             }
-            let jacobian = DMatrix::from_fn(active.len(), active.len(), |row, column| {
-                state.slopes[(unknown(column), active[row])]
-            });
-            let step = jacobian.lu().solve(&miss)?;
+            let step = state.step(active, &unknowns, miss.clone())?;
             // A long step can overflow, so none moves a discount factor by more than a factor of e.
             let longest = 1.0 / largest(step.as_slice()).max(1.0);
             let trial = |halvings: i32| {
                 let mut logs = state.logs.clone();
                 step.iter()
                     .enumerate()
-                    .for_each(|(k, step)| logs[unknown(k)] -= step * longest * 0.5_f64.powi(halvings));
+                    .for_each(|(k, step)| logs[unknowns[k]] -= step * longest * 0.5_f64.powi(halvings));
                 self.evaluate(logs)
             };
             state = (0..12).map(trial).find(|next| misses(next).norm() < miss.norm())?;
