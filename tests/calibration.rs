@@ -5,7 +5,7 @@ mod common;
 use approx::assert_abs_diff_eq;
 use common::*;
 use convexity::calibration::{Reversion, SwaptionQuote, TermStructure};
-use convexity::{Result, model::Model, prelude::*, smile::Expansion};
+use convexity::{Result, model::Model, prelude::*, replication::AnnuityMap, smile::Expansion};
 
 fn quote(expiry: f64, tenor: f64, basis_points: f64) -> SwaptionQuote {
     SwaptionQuote::new(swap(expiry, tenor), NormalVol::from_basis_points(basis_points).unwrap())
@@ -319,6 +319,34 @@ fn market_fits_improve_with_each_parameter() -> Result<()> {
     assert!(
         skewed.root_mean_square()
             < calibration::hull_white(&curves, &quotes, k, TermStructure::Steps)?.root_mean_square()
+    );
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs CONVEXITY_MARKET_DIR"]
+fn market_smile_adds_a_third_to_the_cms_adjustment() -> Result<()> {
+    let (k, ten_by_ten) = (MeanReversion::constant(0.03)?, |expiry, tenor| expiry == 10.0 && tenor == 10.0);
+    let ((curves, at_the_money), (_, smile)) =
+        (usd("swaption_atm.csv", ten_by_ten)?, usd("swaption_smile.csv", ten_by_ten)?);
+    let (rate, model) = (
+        smile[0].rate(),
+        calibration::hull_white(&curves, &at_the_money, k.clone(), TermStructure::Constant)?.model,
+    );
+    let gaussian = gaussian::cms(&model, &curves, rate, 11.0)?;
+    let sabr = calibration::sabr(&curves, &smile, 0.5, 0.03, Expansion::Lognormal)?.model.into();
+    let cms = |map, upper| {
+        replication::cms(&sabr, &curves, rate, 11.0, &replication::Settings::new(map, -0.03..=upper)?)
+    };
+    println!("Hull-White {gaussian}");
+    for map in [AnnuityMap::Linear(k.clone()), AnnuityMap::NonParallel(k.clone()), AnnuityMap::Standard] {
+        println!("{map:?}: {}, {}", cms(map.clone(), 0.15)?, cms(map.clone(), 1.0)?);
+    }
+    let linear = |upper| cms(AnnuityMap::Linear(k.clone()), upper).map(|cms| cms.basis_points());
+    assert_abs_diff_eq!(
+        [gaussian.basis_points(), linear(0.15)?, linear(1.0)?][..],
+        [27.0, 35.0, 38.0][..],
+        epsilon = 1.0
     );
     Ok(())
 }
