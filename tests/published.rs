@@ -162,3 +162,49 @@ fn sabr_volatilities() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_custom_factor_matches_the_built_in_one_through_zero_reversion() -> Result<()> {
+    let (curves, swap) = (
+        Curves::single(Curve::flat(0.03)?),
+        SwapRate::regular(5.0, 10.0, Frequency::ANNUAL, Frequency::ANNUAL)?,
+    );
+    let custom = GaussianHjm::one_factor(Factor::custom(
+        |s: f64, t: f64| if s < 2.2 { 0.012 } else { 0.008 } * (t - s),
+    ));
+    for product in [Product::paid_at(swap, 6.0)?, Product::futures(OvernightRate::averaged(2.0, 3.0)?)] {
+        let expected = gaussian::adjustment(&custom, &curves, &product)?.convexity();
+        for k in [-1e-11, 0.0, 1e-11] {
+            let built_in =
+                HullWhite::new(MeanReversion::constant(k)?, Volatility::steps(&[2.2], &[0.012, 0.008])?);
+            assert_relative_eq!(
+                gaussian::adjustment(&built_in, &curves, &product)?.convexity(),
+                expected,
+                max_relative = 1e-8
+            );
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_leg_of_one_period_swap_rates_is_a_floating_note_at_par() -> Result<()> {
+    /// The exact CMS rate's tolerance, for each of the five coupons.
+    const QUADRATURE: f64 = 1e-11;
+    let (curves, model) =
+        (Curves::single(Curve::from_zero_rates(&[1.0, 5.0], &[0.01, 0.04])?), model(0.03, 0.02)?);
+    let leg = convexity::product::CmsLeg::regular(
+        &Period::regular(0.0, 5.0, Frequency::ANNUAL)?,
+        1.0,
+        Frequency::ANNUAL,
+        Frequency::ANNUAL,
+    )?;
+    let value = chaos::cms_leg(&curves, &leg, |rate, payment| gaussian::cms(&model, &curves, rate, payment))?;
+    assert_abs_diff_eq!(value.bond_price, 1.0, epsilon = 5.0 * QUADRATURE);
+    assert_abs_diff_eq!(
+        value.par_rate,
+        SwapRate::regular(0.0, 5.0, Frequency::ANNUAL, Frequency::ANNUAL)?.forward(&curves)?,
+        epsilon = 5.0 * QUADRATURE
+    );
+    Ok(())
+}

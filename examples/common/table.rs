@@ -1,5 +1,6 @@
 //! Reads CSV files as people and spreadsheets save them.
 
+use super::dates::readings;
 use convexity::market::Date;
 use std::{fmt::Display, path::Path};
 
@@ -80,8 +81,9 @@ impl Table {
         let cells = || rows.iter().flat_map(|row| &row.1);
         let decimal = cells().find_map(|cell| decimal_mark(cell)).or((delimiter == b',').then_some('.'));
         let day_first = cells()
-            .filter_map(|cell| date_parts(cell))
-            .find_map(|[a, b, year]| (year > 31 && a.max(b) > 12).then_some(a > 12));
+            .map(|cell| readings(cell))
+            .find(|[a, b]| a.is_some() != b.is_some())
+            .map(|[a, _]| a.is_some());
         Ok(Self { name: name.into(), columns, rows, decimal, day_first })
     }
 
@@ -120,15 +122,6 @@ fn decimal_mark(cell: &str) -> Option<char> {
     let (whole, fraction) = digits.split_once(['.', ','])?;
     let is_number = whole.chars().chain(fraction.chars()).all(|c| c.is_ascii_digit());
     (is_number && (fraction.len() != 3 || whole == "0")).then(|| if digits.contains('.') { '.' } else { ',' })
-}
-
-/// The three numbers of a date, less a time of midnight.
-fn date_parts(cell: &str) -> Option<[i16; 3]> {
-    let (date, time) = cell.split_once([' ', 'T']).unwrap_or((cell, ""));
-    let is_midnight =
-        time.chars().all(|c| "0:.Z".contains(c)) || time.starts_with("12:00") && time.ends_with("AM");
-    let parts: Option<Vec<i16>> = date.split(['-', '/', '.']).map(|part| part.parse().ok()).collect();
-    parts?.try_into().ok().filter(|_| is_midnight)
 }
 
 impl<'a> Row<'a> {
@@ -180,23 +173,14 @@ impl<'a> Row<'a> {
     }
 
     pub fn date(&self, column: usize) -> Result<Date, String> {
-        let cell = self.text(column);
-        let [year, month, day] =
-            match (date_parts(cell), self.table.day_first.or(cell.contains('.').then_some(true))) {
-                (Some([year, month, day]), _) if year > 31 => [year, month, day],
-                (Some([day, month, year]), Some(true)) | (Some([month, day, year]), Some(false)) => {
-                    [year, month, day]
-                }
-                (Some([a, b, year]), None) if a == b => [year, a, b],
-                (Some(_), None) => {
-                    return Err(
-                        self.refusal(column, "could have its day or its month first; write YYYY-MM-DD")
-                    );
-                }
-                (None, _) => [0; 3],
-            };
-        let date = Date::new(year, month.min(99) as i8, day.min(99) as i8).ok().filter(|_| year > 1900);
-        date.ok_or_else(|| self.refusal(column, "is not a date with a four-digit year, such as 2024-06-19"))
+        let date = match (readings(self.text(column)), self.table.day_first) {
+            ([Some(a), Some(b)], None) if a != b => {
+                return Err(self.refusal(column, "could have its day or its month first; write YYYY-MM-DD"));
+            }
+            ([_, month_first], Some(false)) => month_first,
+            ([day_first, _], _) => day_first,
+        };
+        date.ok_or_else(|| self.refusal(column, "is not a date in the form of the others; write YYYY-MM-DD"))
     }
 }
 
@@ -216,6 +200,8 @@ mod tests {
         for text in [
             "\u{feff}Rates;\r\nRate Pct;Date;offset_bp\r\n;\r\n-0,1 %;03.06.2024;-1.000\r\n\"5,35\";19.06.2024;25\r\n",
             "date,note,rate_pct,offset_bp\n6/3/2024,\"two\nlines\",(0.1),\"-1,000\"\n6/19/2024 0:00,,535e-2,+25\n",
+            "date\trate_pct\toffset_bp\n3-Jun-24\t-0.1\t-1000\n45462\t5.35\t25",
+            "date,rate_pct,offset_bp\n\"June 3, 2024\",-0.1,-1000\n19/06/24,5.35,25",
         ] {
             assert_eq!(read(text.as_bytes()).unwrap(), expected);
             assert_eq!(
