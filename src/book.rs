@@ -22,7 +22,7 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
-use crate::market::{AsOf, CurveSet, Futures, Leg, Pricer, ResolvedLeg};
+use crate::market::{AsOf, CurveSet, Date, Futures, Leg, Pricer, ResolvedLeg};
 use crate::product::{FuturesPrice, Product};
 use crate::risk::{Scenarios, Sensitivities};
 use crate::{Error, Result, check, numerics::parallel};
@@ -70,6 +70,11 @@ impl Trade {
         &self.legs
     }
 
+    /// Its futures, each with its price and point value.
+    pub fn futures(&self) -> &[(Futures, FuturesPrice, f64)] {
+        &self.futures
+    }
+
     /// The trade in years from today.
     ///
     /// # Errors
@@ -79,6 +84,8 @@ impl Trade {
             Ok((futures.index().name().into(), futures.product(as_of)?, *price, *size))
         });
         Ok(ResolvedTrade {
+            name: self.name.clone(),
+            today: as_of.today(),
             legs: self.legs.iter().map(|leg| leg.resolve(as_of)).collect::<Result<_>>()?,
             futures: futures.collect::<Result<_>>()?,
         })
@@ -88,11 +95,18 @@ impl Trade {
 /// A [`Trade`] as of one day.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ResolvedTrade {
+    name: String,
+    today: Date,
     legs: Vec<ResolvedLeg>,
     futures: Vec<(String, Product, FuturesPrice, f64)>,
 }
 
 impl ResolvedTrade {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// Its legs.
     pub fn legs(&self) -> &[ResolvedLeg] {
         &self.legs
@@ -104,7 +118,10 @@ impl ResolvedTrade {
     /// As [`ResolvedLeg::present_value`].
     pub fn present_value(&self, set: &CurveSet, pricer: &dyn Pricer) -> Result<f64> {
         let gains = self.futures.iter().map(|(index, product, price, size)| {
-            Ok(100.0 * size * (price.rate() - pricer.adjustment(&set.curves(index)?, product)?.rate()))
+            Ok(100.0
+                * size
+                * (price.rate()
+                    - pricer.adjustment(&set.for_contract(Some(index), self.today)?, product)?.rate()))
         });
         check::result(
             "trade value",

@@ -5,6 +5,8 @@ use std::fmt::{self, Display};
 
 /// The latest time, in years.
 pub(crate) const MAX_TIME: f64 = 250.0;
+/// The greatest volatility of a model's short rate.
+pub(crate) const MAX_VOLATILITY: f64 = 0.25;
 /// The most pillars, steps, periods or quotes in one list.
 pub(crate) const MAX_LIST: usize = 20_000;
 
@@ -94,6 +96,13 @@ pub(crate) fn far_strike(name: impl Display, value: f64) -> Result<f64> {
 #[inline]
 pub(crate) fn volatility(name: impl Display, value: f64) -> Result<f64> {
     that((0.0..=1.0).contains(&value), name, value, "must be a decimal from 0 to 1 (1% is 0.01)")
+}
+
+/// No market comes near [`MAX_VOLATILITY`], and a percentage typed as a decimal nearly always passes it.
+#[inline]
+pub(crate) fn model_volatility(name: impl Display, value: f64) -> Result<f64> {
+    let rule = format_args!("must be a decimal from 0 to {MAX_VOLATILITY} (1% is 0.01)");
+    that((0.0..=MAX_VOLATILITY).contains(&value), name, value, rule)
 }
 
 #[inline]

@@ -11,7 +11,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// use convexity::model::Volatility;
 ///
 /// let error = Volatility::constant(-0.01).unwrap_err();
-/// assert_eq!(error.to_string(), "volatility = -0.01: must be a decimal from 0 to 1 (1% is 0.01)");
+/// assert_eq!(error.to_string(), "volatility = -0.01: must be a decimal from 0 to 0.25 (1% is 0.01)");
 /// ```
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -56,13 +56,15 @@ pub enum Error {
         cause: Box<Error>,
     },
     /// A contract needs a fixing from before today that was not given.
-    #[error("the {index} fixing of {date} is missing")]
+    #[error("the {index} fixing of {date} is missing{}", others(.other_indices))]
     #[non_exhaustive]
     MissingFixing {
         /// The index's name.
         index: String,
         /// The fixing's date.
         date: jiff::civil::Date,
+        /// If the index has no fixings at all, those that do, in case its name is misspelt.
+        other_indices: Vec<String>,
     },
     /// The caller's progress callback stopped a simulation.
     #[error("the simulation was cancelled")]
@@ -102,5 +104,20 @@ impl Error {
     #[cold]
     pub(crate) fn unreliable(quantity: impl Display, cause: impl Display) -> Self {
         Self::Unreliable { quantity: quantity.to_string(), cause: cause.to_string() }
+    }
+}
+
+/// So that `?` works on parsing or making a [`Date`](crate::market::Date).
+impl From<jiff::Error> for Error {
+    fn from(error: jiff::Error) -> Self {
+        Self::invalid("date", "not valid", error)
+    }
+}
+
+fn others(names: &[String]) -> String {
+    if names.is_empty() {
+        String::new()
+    } else {
+        format!(", and fixings are given only for {}", names.join(", "))
     }
 }

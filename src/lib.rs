@@ -33,13 +33,16 @@ pub use adjustment::{Adjustment, Estimate};
 pub use error::{Error, Result};
 pub use premium::Premium;
 
-/// The types and method modules that most programs need: `use convexity::prelude::*`.
+/// The types and method modules that most programs need: `use convexity::prelude::*`. For dates, add
+/// `use convexity::market::*`.
 pub mod prelude {
+    pub use crate::calibration::{SabrSettings, SwaptionQuote, TermStructure};
     pub use crate::curve::{Curve, Curves, Interpolation};
     pub use crate::model::{Cheyette, Factor, GaussianHjm, HullWhite, LinearVolatility};
     pub use crate::model::{MeanReversion, Measure, State, Volatility};
     pub use crate::product::{Averaging, Frequency, FuturesPrice, OvernightRate, Period, Product};
     pub use crate::product::{CapFloor, Caplet, OptionType, SpreadOption, SwapRate, Swaption, TermRate};
+    pub use crate::replication::AnnuityMap;
     pub use crate::smile::{LognormalVol, NormalVol, Sabr, Smile, SmileSurface};
     pub use crate::{
         Adjustment, Premium, calibration, chaos, gaussian, hull_white, malliavin, monte_carlo, option,

@@ -1,7 +1,7 @@
 //! What the option formulas return.
 
-use crate::{Estimate, Result, check};
-use std::ops::RangeInclusive;
+use crate::{Estimate, Result, check, numerics::BP};
+use std::{fmt, ops::RangeInclusive};
 
 /// An option's value on a notional of 1, both discounted and as a rate.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -47,5 +47,11 @@ impl Premium {
     /// [`Adjustment::tail`](crate::Adjustment::tail). `None` for other methods.
     pub fn tail(&self) -> Option<f64> {
         self.payoff.tail()
+    }
+}
+
+impl fmt::Display for Premium {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.8} (an expected payoff of {:.3} bp)", self.present_value(), self.expected_payoff() / BP)
     }
 }

@@ -8,7 +8,7 @@ macro_rules! product_functions {
         product_functions!(@one $first: $model, [$($extra: $extra_type)?], term_coupon, TermRate, paid_at(payment),
             "A term rate paid at `payment`, any time from its fixing on.");
         product_functions!(@one $first: $model, [$($extra: $extra_type)?], overnight_coupon, OvernightRate, paid_at(payment),
-            "A compounded or averaged overnight rate paid at `payment`, any time from its end on.");
+            "An overnight rate paid at `payment`, any time from its end on.");
         product_functions!(@one $first: $model, [$($extra: $extra_type)?], cms, SwapRate, paid_at(payment),
             "A swap rate paid at `payment`, any time from its fixing on.");
     };

@@ -1,6 +1,6 @@
 //! Whatever is passed, the result is a finite number or an error that says what is wrong.
 
-use convexity::calibration::{Reversion, SwaptionQuote, TermStructure};
+use convexity::calibration::{Reversion, SabrSettings, SwaptionQuote, TermStructure};
 use convexity::hull_white::Compounding;
 use convexity::market::*;
 use convexity::model::{CheyetteModel, GaussianModel};
@@ -213,7 +213,7 @@ proptest! {
             let quotes = [quote(3.0, 90.0)?, quote(start, vol)?, quote(start, other)?.with_offset(offset)?, quote(start, 92.0)?.with_offset(-0.01)?.with_weight(weight)?];
             sound(calibration::hull_white(&curves, &quotes[..2], k, TermStructure::Steps));
             sound(calibration::hull_white(&curves, &quotes, Reversion::Fitted, TermStructure::Constant));
-            sound(calibration::sabr(&curves, &quotes[1..], beta, 0.03, Expansion::Lognormal));
+            sound(calibration::sabr(&curves, &quotes[1..], SabrSettings::new(beta)?.with_shift(0.03)?));
             Ok(())
         };
         sound(run());

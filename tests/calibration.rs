@@ -4,7 +4,7 @@ mod common;
 
 use approx::assert_abs_diff_eq;
 use common::*;
-use convexity::calibration::{Reversion, SwaptionQuote, TermStructure};
+use convexity::calibration::{Reversion, SabrSettings, SwaptionQuote, TermStructure};
 use convexity::{Result, model::Model, prelude::*, replication::AnnuityMap, smile::Expansion};
 
 fn quote(expiry: f64, tenor: f64, basis_points: f64) -> SwaptionQuote {
@@ -146,7 +146,12 @@ fn sabr_is_recovered() -> Result<()> {
         };
         let quotes =
             [0.015, 0.025, 0.035, 0.045, 0.055].into_iter().map(quote).collect::<Result<Vec<_>>>()?;
-        let found = calibration::sabr(&dual(), &quotes, beta, 0.03, expansion)?.model;
+        let found = calibration::sabr(
+            &dual(),
+            &quotes,
+            SabrSettings::new(beta)?.with_shift(0.03)?.with_expansion(expansion),
+        )?
+        .model;
         assert_abs_diff_eq!(
             [found.alpha(), found.rho(), found.nu()][..],
             [alpha, rho, nu][..],
@@ -175,7 +180,7 @@ fn caplet_volatilities_are_recovered() -> Result<()> {
                 &mut high
             }) = middle;
         }
-        caps.push((cap, NormalVol::new(low)?));
+        caps.push(calibration::CapQuote::new(cap, NormalVol::new(low)?));
     }
     let fit = calibration::caplet_vols(&dual(), &caps)?;
     assert!(fit.worst() < 1e-8);
@@ -184,8 +189,8 @@ fn caplet_volatilities_are_recovered() -> Result<()> {
             .map(|surface| surface.at(expiry).unwrap().normal_vol(0.03, 0.03, expiry).unwrap().value());
         assert_abs_diff_eq!(a, b, epsilon = 1e-11);
     }
-    caps[0].1 = NormalVol::new(0.0005)?;
-    refuses(calibration::caplet_vols(&dual(), &caps), &["caps[0]", "too low"]);
+    caps[0] = caps[0].clone().with_vol(NormalVol::new(0.0005)?);
+    refuses(calibration::caplet_vols(&dual(), &caps), &["quote cap fixed to 4.75y", "too low"]);
     Ok(())
 }
 
@@ -199,7 +204,7 @@ fn a_quote_that_cannot_be_matched_is_named() -> Result<()> {
         &["quote 5y x 10y", "60", "at least 89.", "earlier expiries"],
     );
     refuses(fit(&[quote(0.0, 10.0, 100.0).with_label("stale")]), &["quote stale", "expiry = 0"]);
-    refuses(fit(&[quote(1.0, 10.0, 0.01)]), &["quote 1y x 10y", "unit"]);
+    refuses(fit(&[quote(1.0, 10.0, 0.0)]), &["quote 1y x 10y", "unit"]);
     refuses(fit(&[quote(1.0, 10.0, 100.0).with_offset(0.5)?]), &["+5000bp", "worthless"]);
     refuses(fit(&[]), &["number of quotes = 0"]);
     let two = [quote(1.0, 10.0, 100.0), quote(5.0, 10.0, 90.0)];
@@ -207,10 +212,7 @@ fn a_quote_that_cannot_be_matched_is_named() -> Result<()> {
         calibration::hull_white(&flat(0.03), &two, Reversion::Fitted, TermStructure::Steps),
         &["number of parameters (3)"],
     );
-    refuses(
-        calibration::sabr(&flat(0.03), &two, 0.5, 0.0, Expansion::Lognormal),
-        &["quote 5y x 10y", "one swap"],
-    );
+    refuses(calibration::sabr(&flat(0.03), &two, SabrSettings::new(0.5)?), &["quote 5y x 10y", "one swap"]);
     refuses(
         calibration::local_volatility(
             &flat(0.03),
@@ -277,7 +279,7 @@ fn market_smiles_fit_sabr() -> Result<()> {
     let mut checked = 0;
     for smile in quotes.chunk_by(|a, b| a.rate() == b.rate()) {
         let (rate, fit) =
-            (smile[0].rate(), calibration::sabr(&curves, smile, 0.5, 0.03, Expansion::Lognormal)?);
+            (smile[0].rate(), calibration::sabr(&curves, smile, SabrSettings::new(0.5)?.with_shift(0.03)?)?);
         if ten_year(rate.fixing(), (rate.end() - rate.start()).round()) {
             println!("{} {}", smile[0].label(), fit.root_mean_square());
             assert!(fit.root_mean_square() < 0.2, "{fit:?}");
@@ -334,7 +336,7 @@ fn market_smile_adds_a_third_to_the_cms_adjustment() -> Result<()> {
         calibration::hull_white(&curves, &at_the_money, k.clone(), TermStructure::Constant)?.model,
     );
     let gaussian = gaussian::cms(&model, &curves, rate, 11.0)?;
-    let sabr = calibration::sabr(&curves, &smile, 0.5, 0.03, Expansion::Lognormal)?.model.into();
+    let sabr = calibration::sabr(&curves, &smile, SabrSettings::new(0.5)?.with_shift(0.03)?)?.model.into();
     let cms = |map, upper| {
         replication::cms(&sabr, &curves, rate, 11.0, &replication::Settings::new(map, -0.03..=upper)?)
     };

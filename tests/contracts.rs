@@ -4,6 +4,7 @@ mod common;
 
 use approx::{assert_abs_diff_eq, assert_relative_eq};
 use common::*;
+use convexity::model::{AnyModel, Model};
 use convexity::replication::{AnnuityMap, Settings};
 use convexity::{Error, Result, market::*, prelude::*};
 
@@ -24,8 +25,8 @@ fn by_day(day: Date) -> f64 {
 fn a_code_names_the_month_in_which_the_period_starts() {
     for (codes, start, end) in [
         (&["SR3M24", "sr3m4", "SR3 M2024", "SO3M24", "ER3M24"][..], date(2024, 6, 19), date(2024, 9, 18)),
-        (&["SR3Z3"], date(2023, 12, 20), date(2024, 3, 20)),
-        (&["SR3H2"], date(2032, 3, 17), date(2032, 6, 16)),
+        (&["SR3H4"], date(2024, 3, 20), date(2024, 6, 19)),
+        (&["SR3H3"], date(2033, 3, 16), date(2033, 6, 15)),
         (&["SR1N22", "ZQN22"], date(2022, 7, 1), date(2022, 8, 1)),
         (&["IM24", "FEU3M24"], date(2024, 6, 19), date(2024, 9, 19)),
     ] {
@@ -46,7 +47,7 @@ fn holidays_at_either_end_of_a_period() -> Result<()> {
     let as_of = AsOf::new(date(2024, 6, 18))?.with_fixings(fixings.clone());
     let ending = Futures::overnight(sofr(), date(2024, 6, 17), date(2024, 6, 19))?;
     assert_abs_diff_eq!(
-        ending.price(&as_of, &flat(0.5), &hull_white(0.0, 0.5))?.value(),
+        ending.price(&as_of, &flat(0.5).into(), &hull_white(0.0, 0.2))?.value(),
         93.999_625,
         epsilon = 1e-11
     );
@@ -81,7 +82,7 @@ fn a_past_fixing_is_never_forecast_and_todays_is_used_if_given() -> Result<()> {
         let mut fixings = with_sofr(today, 20, by_day).fixings().clone();
         extra.into_iter().for_each(|day| fixings.insert("SOFR", day, 0.91).unwrap());
         running
-            .adjustment(&AsOf::new(today)?.with_fixings(fixings), &flat(0.0), &NoConvexity)
+            .adjustment(&AsOf::new(today)?.with_fixings(fixings), &flat(0.0).into(), &NoConvexity)
             .map(|rate| rate.rate())
     };
     assert_abs_diff_eq!(rate(Some(today))? - rate(None)?, 0.01, epsilon = 3e-5);
@@ -141,14 +142,24 @@ fn lookback_shift_and_lockout_take_the_right_days() -> Result<()> {
             );
         }
     }
-    refuses(sofr().with_lockout(5).rate(&past, start, end), &["lockout = 5"]);
+    let all_locked = OvernightTerms::averaged(OvernightIndex::sofr()).with_lockout(6);
+    assert_abs_diff_eq!(
+        all_locked.rate(&past, start, end)?.forward(&flat(0.5))?,
+        by_day(date(2024, 6, 13)),
+        epsilon = 1e-15
+    );
+    assert_abs_diff_eq!(
+        all_locked.rate(&future, start, end)?.forward(&implied)?,
+        by_day(date(2024, 6, 13)),
+        epsilon = 1e-13
+    );
     Ok(())
 }
 
 #[test]
 fn a_running_contract_matches_simulated_daily_fixings_and_runs_off() -> Result<()> {
     // Ho-Lee, with a volatility large enough to see. A fixing is the simple rate of its own overnight bond.
-    let (sigma, curves, today) = (0.2, flat(0.05), date(2024, 7, 2));
+    let (sigma, curves, today) = (0.2, CurveSet::from(flat(0.05)), date(2024, 7, 2));
     let (model, as_of) = (hull_white(0.0, sigma), with_sofr(today, 15, by_day));
     for (code, compounds) in [("SR3M24", 1.0), ("SR1N24", 0.0)] {
         let futures = contract(code);
@@ -268,7 +279,7 @@ fn seasoned() -> Result<(AsOf, Leg, Schedule)> {
 #[test]
 fn a_legs_table_adds_up_and_shows_the_methods_own_numbers() -> Result<()> {
     let ((as_of, leg, _), curves, model) = (seasoned()?, dual(), hull_white(0.03, 0.01));
-    let value = leg.with_gearing(0.8)?.with_spread(0.001)?.value(&as_of, &curves, &model)?;
+    let value = leg.with_gearing(0.8)?.with_spread(0.001)?.value(&as_of, &curves.clone().into(), &model)?;
     let (first, last) = (value.coupons[0], value.coupons[11]);
     assert_eq!(
         (value.coupons.len(), first.adjustment.rate(), first.period.payment),
@@ -296,7 +307,8 @@ fn a_legs_table_adds_up_and_shows_the_methods_own_numbers() -> Result<()> {
 
 #[test]
 fn caps_and_floors_obey_their_parities_under_every_pricer() -> Result<()> {
-    let ((as_of, leg, quarterly), curves, k) = (seasoned()?, dual(), MeanReversion::constant(0.03)?);
+    let ((as_of, leg, quarterly), curves, k) =
+        (seasoned()?, CurveSet::from(dual()), MeanReversion::constant(0.03)?);
     let skewed =
         Cheyette::new(k.clone(), LinearVolatility::new(Volatility::constant(0.01)?, 0.1, 0.0005..=0.05)?);
     let smiles = OnSmiles::new(
@@ -317,7 +329,7 @@ fn caps_and_floors_obey_their_parities_under_every_pricer() -> Result<()> {
                 max_relative = tolerance
             );
             let capped = leg.with_cap(0.036)?;
-            let spread = capped.resolve(&as_of)?.par_spread(&curves, pricer, fixed.present_value)?;
+            let spread = capped.resolve(&as_of)?.par_spread(&curves, pricer, &fixed)?;
             assert_relative_eq!(
                 capped.with_spread(spread)?.value(&as_of, &curves, pricer)?.present_value,
                 fixed.present_value,
@@ -325,8 +337,7 @@ fn caps_and_floors_obey_their_parities_under_every_pricer() -> Result<()> {
             );
         }
     }
-    let plain =
-        |curves: &Curves, product: &Product| malliavin::first_order::adjustment(&skewed, curves, product);
+    let plain = Method::new(|curves, product| malliavin::first_order::adjustment(&skewed, curves, product));
     refuses(leg.clone().with_floor(0.0)?.value(&as_of, &curves, &plain), &["pricer of options"]);
     refuses(leg.with_floor(0.02)?.with_cap(0.01), &["cap = 0.01", "floor"]);
     Ok(())
@@ -342,7 +353,7 @@ fn only_a_rate_paid_at_the_wrong_time_has_convexity() -> Result<()> {
         date(2030, 6, 5),
     );
     let convexity = |leg: Leg| {
-        leg.value(&as_of, &flat(0.0), &model).map(|value| value.coupons[0].adjustment.basis_points())
+        leg.value(&as_of, &flat(0.0).into(), &model).map(|value| value.coupons[0].adjustment.basis_points())
     };
     assert_abs_diff_eq!(
         convexity(Leg::term(&index, Timing::InAdvance, &annual, start, end)?)?,
@@ -358,5 +369,58 @@ fn only_a_rate_paid_at_the_wrong_time_has_convexity() -> Result<()> {
     );
     let averaged = Leg::overnight(&OvernightTerms::averaged(OvernightIndex::sofr()), &annual, start, end)?;
     assert_abs_diff_eq!(convexity(averaged)?, -0.5 * (5.0 + 1.0 / 3.0) * 360.0 / 365.0, epsilon = 0.03);
+    Ok(())
+}
+
+#[test]
+fn a_locked_rate_has_no_optionality_once_its_last_fixing_is_due() -> Result<()> {
+    let monthly = Schedule::new(Tenor::months(1), DayCount::Actual360, Calendar::sofr())?;
+    let leg = Leg::overnight(&sofr().with_lockout(4), &monthly, date(2024, 6, 3), date(2024, 7, 3))?;
+    let at_the_money = |day| {
+        let (as_of, set, model) =
+            (with_sofr(date(2024, 6, day), 20, |_| 0.04), flat(0.04).into(), hull_white(0.0, 0.01));
+        let forward = leg.value(&as_of, &set, &model)?.coupons[0].rate;
+        leg.clone().with_floor(forward)?.value(&as_of, &set, &model).map(|value| value.coupons[0].optionality)
+    };
+    assert_eq!(at_the_money(26)?, 0.0);
+    // A day before, seven days of thirty depend on one day's move.
+    assert_relative_eq!(
+        at_the_money(25)?,
+        0.4 * 0.01 * (1.0 / 365.0_f64).sqrt() * 7.0 / 30.0,
+        max_relative = 0.1
+    );
+    Ok(())
+}
+
+#[test]
+fn a_leg_finds_its_own_curve_and_date_under_a_model_chosen_at_run_time() -> Result<()> {
+    let (as_of, euribor, concrete) =
+        (AsOf::new(date(2024, 6, 3))?, SwapConvention::euribor_6m(), hull_white(0.03, 0.01));
+    let (boxed, any): (Box<dyn Model>, AnyModel) = (Box::new(concrete.clone()), concrete.clone().into());
+    let set = CurveBuilder::by_index(&as_of, &eur_quotes(0.03)?, "ESTR")?.build_with(&*boxed)?;
+    let (start, end) = (date(2024, 6, 5), date(2029, 6, 5));
+    let (floating, fixed) =
+        (euribor.floating_leg(start, end)?, Leg::fixed(0.032, euribor.fixed_schedule(), start, end)?);
+    // The 5Y swap is quoted at 3.1%, and 10 bp on its fixed leg is a little less on Actual/360.
+    for (sign, pricer) in [(1.0, &boxed as &dyn Pricer), (-1.0, &any)] {
+        let spread = floating.clone().with_notional(sign)?.resolve(&as_of)?.par_spread(
+            &set,
+            pricer,
+            &fixed.value(&as_of, &set, pricer)?,
+        )?;
+        assert_abs_diff_eq!(spread / BP, 9.78, epsilon = 0.02);
+    }
+    let cap = floating.resolve(&as_of)?.cap_floor(OptionType::Call, 0.035)?;
+    let given_up = floating.value(&as_of, &set, &any)?.present_value
+        - floating.clone().with_cap(0.035)?.value(&as_of, &set, &any)?.present_value;
+    assert_relative_eq!(
+        option::cap_floor(&concrete, &set.curves("EURIBOR-6M")?, &cap)?,
+        given_up,
+        max_relative = 1e-12
+    );
+
+    refuses(fixed.value(&AsOf::new(date(2024, 12, 2))?, &set, &any), &["today = 2024-12-02", "2024-06-03"]);
+    refuses(contract("SR3M25").price(&as_of, &set, &any), &["index = SOFR", "ESTR"]);
+    refuses(floating.resolve(&with_sofr(date(2024, 7, 1), 1, by_day)), &["EURIBOR-6M", "only for SOFR"]);
     Ok(())
 }

@@ -75,6 +75,37 @@ fn a_projection_curve_can_be_built_on_a_known_discount_curve() -> Result<()> {
 }
 
 #[test]
+fn chained_basis_swaps_each_set_the_next_curve() -> Result<()> {
+    let (as_of, [estr, three, six]) = (
+        AsOf::new(date(2024, 6, 3))?,
+        [SwapConvention::estr(), SwapConvention::euribor_3m(), SwapConvention::euribor_6m()],
+    );
+    for (near, far) in [(5, 10), (10, 10), (5, 5)] {
+        let quotes = [
+            Quote::new(Instrument::basis_swap(&three, &six, Tenor::years(far)), 0.001)?,
+            Quote::new(Instrument::deposit(&TermIndex::euribor(Tenor::months(6))?), 0.032)?,
+            Quote::new(Instrument::swap(&estr, Tenor::years(10)), 0.025)?,
+            Quote::new(Instrument::basis_swap(&estr, &three, Tenor::years(near)), 0.0006)?,
+        ];
+        let set = CurveBuilder::by_index(&as_of, &quotes, "ESTR")?.build()?;
+        assert_eq!([&set.pillars()[0].index, &set.pillars()[3].index], ["EURIBOR-6M", "EURIBOR-3M"]);
+        reprices(&as_of, &quotes, &set, &NoConvexity);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_quote_that_only_its_payment_lag_keeps_apart_is_refused() -> Result<()> {
+    let as_of = AsOf::new(date(2024, 6, 14))?;
+    let quotes = [
+        Quote::new(Futures::from_code("SR3H28", as_of.today())?, 96.0)?,
+        Quote::new(Instrument::swap(&SwapConvention::sofr(), Tenor::years(4)), 0.04)?,
+    ];
+    refuses(CurveBuilder::single(&as_of, &quotes), &["quote SOFR swap 4Y", "SR3H28", "payment lag"]);
+    Ok(())
+}
+
+#[test]
 fn the_pillar_is_the_late_payment() -> Result<()> {
     let (as_of, quotes) = (
         AsOf::new(date(2019, 3, 25))?,
@@ -115,7 +146,7 @@ fn a_users_adjustment_may_be_negative_and_overrides_the_model() -> Result<()> {
         CurveBuilder::single(&as_of, &[Quote::new(futures.clone(), 96.5)?.with_convexity(-0.5 * BP)?])?;
     for set in [builder.build()?, builder.build_with(&hull_white(0.03, 0.01))?] {
         assert_abs_diff_eq!(
-            futures.adjustment(&as_of, &set.curves("SOFR")?, &NoConvexity)?.forward(),
+            futures.adjustment(&as_of, &set, &NoConvexity)?.forward(),
             0.03505,
             epsilon = 1e-12
         );

@@ -146,6 +146,13 @@ fn schedules_have_their_stubs_and_roll_days() -> Result<()> {
     assert_eq!(month_ends.end(date(2024, 6, 28), Tenor::months(6))?, date(2024, 12, 31));
     assert_eq!(ends(month_ends.clone(), "2024-04-30", "2025-04-30"), "2024-10-31 2025-04-30");
     assert_eq!(ends(half_yearly.clone(), "2024-04-30", "2025-04-30"), "2024-10-30 2025-04-30");
+    let unadjusted = month_ends.clone().with_rule(Unadjusted);
+    assert_eq!(unadjusted.end(date(2024, 8, 31), Tenor::years(1))?, date(2025, 8, 31));
+    assert_eq!(ends(unadjusted, "2024-08-30", "2025-08-30"), "2025-02-28 2025-08-30");
+    assert_eq!(
+        ends(month_ends.clone().with_rule(Following), "2024-02-29", "2025-02-28"),
+        "2024-08-30 2025-02-28"
+    );
     // February's end must not move the roll day, with the rule or without.
     assert_eq!(ends(half_yearly.clone(), "2023-08-30", "2025-02-28"), "2024-02-29 2024-08-30 2025-02-28");
     assert_eq!(ends(month_ends, "2023-08-28", "2025-02-28"), "2024-02-28 2024-08-28 2025-02-28");

@@ -244,7 +244,7 @@ fn a_narrow_smile_is_found_in_wide_bounds() -> Result<()> {
                 &flat(0.03),
                 &rate,
                 1.0,
-                &Settings::new(linear.clone(), -bound..=bound)?,
+                &Settings::new(linear.clone(), f64::max(-bound, -1.0)..=bound)?,
             )?;
             assert_relative_eq!(
                 cms.convexity(),
@@ -262,6 +262,9 @@ fn a_volatility_in_the_wrong_unit_is_refused() -> Result<()> {
     refuses(NormalVol::new(0.11), &["0.11", "LognormalVol", "from_basis_points"]);
     refuses(NormalVol::new(95.0), &["95", "basis points"]);
     refuses(LognormalVol::new(22.0), &["22", "20% is 0.2"]);
+    refuses(NormalVol::from_basis_points(0.009), &["0.009", "NormalVol::new"]);
+    refuses(Volatility::constant(0.9), &["0.9", "1% is 0.01"]);
+    refuses(Settings::new(AnnuityMap::Standard, -3.0..=15.0), &["lower bound = -3"]);
     assert_eq!(NormalVol::from_basis_points(1100.0)?.value(), 0.11);
     Ok(())
 }

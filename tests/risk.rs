@@ -4,10 +4,10 @@ mod common;
 
 use common::*;
 use convexity::book::{self, Trade};
-use convexity::calibration::{Fit, Reversion, SwaptionQuote, TermStructure};
+use convexity::calibration::{CapQuote, Fit, Reversion, SabrSettings, SwaptionQuote, TermStructure};
 use convexity::replication::{AnnuityMap, Settings};
 use convexity::risk::{Parameters, Scenarios, Sensitivities, Unit};
-use convexity::smile::{Expansion, ImpliedVol};
+use convexity::smile::ImpliedVol;
 use convexity::{Error, Result, market::*, model::Model, prelude::*};
 
 /// `moved(i, units)` is the value with input `i` raised by so many of its units.
@@ -119,9 +119,7 @@ fn curve_quotes() -> Result<()> {
             };
             let value = |set: &CurveSet| leg.present_value(set, &model);
             agrees(&risk::to_quotes(&build(0, 0.0)?, value)?, 0.1, |i, by| value(&build(i, by)?));
-            let price = |set: &CurveSet| {
-                Ok(futures.price(&as_of, &set.curves(futures.index().name())?, &model)?.value())
-            };
+            let price = |set: &CurveSet| Ok(futures.price(&as_of, set, &model)?.value());
             agrees(&risk::to_quotes(&build(0, 0.0)?, price)?, 0.1, |i, by| price(&build(i, by)?));
         }
     }
@@ -224,9 +222,24 @@ fn calibration_quotes() -> Result<()> {
     check(&grid, |quotes| {
         Ok(calibration::hull_white(&dual(), quotes, Reversion::Fitted, TermStructure::Steps)?.model)
     });
+    let two = GaussianHjm::two_factor(hull_white(0.03, 0.012), hull_white(0.6, 0.009), -0.65)?;
+    let rounded = |quote: &SwaptionQuote| {
+        let (rate, forward) = (quote.rate().clone(), quote.rate().forward(&dual())?);
+        let price =
+            option::swaption(&two, &dual(), &Swaption::payer(rate.clone(), forward)?)?.expected_payoff();
+        let vol = option::implied_normal_vol(OptionType::Call, forward, forward, rate.fixing(), price)?;
+        Ok(SwaptionQuote::new(
+            rate,
+            NormalVol::from_basis_points((10.0 * vol.basis_points()).round() / 10.0)?,
+        ))
+    };
+    let short = SwaptionQuote::new(swap(0.25, 1.0), NormalVol::new(0.01)?);
+    check(&grid.iter().chain([&short]).map(rounded).collect::<Result<Vec<_>>>()?, |quotes| {
+        Ok(calibration::two_factor(&dual(), quotes)?.model)
+    });
     check(&smile_quotes(5.0), |quotes| {
         Ok(OnSmiles::new(
-            calibration::sabr(&dual(), quotes, 0.5, 0.03, Expansion::Lognormal)?.model,
+            calibration::sabr(&dual(), quotes, SabrSettings::new(0.5)?.with_shift(0.03)?)?.model,
             settings(),
         ))
     });
@@ -239,6 +252,30 @@ fn calibration_quotes() -> Result<()> {
             0.0005..=0.05,
         )?
         .model)
+    });
+    Ok(())
+}
+
+#[test]
+fn cap_quotes() -> Result<()> {
+    let cap =
+        |years| CapFloor::term(OptionType::Call, &Period::regular(0.5, years, Frequency::SEMI_ANNUAL)?, 0.03);
+    let quotes = |vols: [f64; 2]| {
+        Ok::<_, Error>([
+            CapQuote::new(cap(1.5)?, LognormalVol::new(vols[0])?),
+            CapQuote::new(cap(4.5)?, LognormalVol::new(vols[1])?),
+        ])
+    };
+    let strip =
+        |quotes: &[CapQuote]| Ok(OnSmiles::new(calibration::caplet_vols(&dual(), quotes)?.model, settings()));
+    let value = |smiles: &OnSmiles| {
+        Ok(smiles.adjustment(&dual(), &Product::in_arrears(TermRate::new(3.0, 3.5)?))?.basis_points())
+    };
+    let risk = risk::to_vol_quotes(&quotes([0.3, 0.27])?, strip, value)?;
+    agrees(&risk, 0.01, |i, points| {
+        value(&strip(&quotes(std::array::from_fn(|j| {
+            [0.3, 0.27][j] + if i == j { 0.01 * points } else { 0.0 }
+        }))?)?)
     });
     Ok(())
 }
@@ -257,9 +294,7 @@ fn whole_market<M: Model + Pricer + 'static>(
     let (leg, futures) =
         (cms_leg(SwapConvention::sofr())?.resolve(&as_of)?, Futures::from_code("SR3H26", as_of.today())?);
     // The futures' convexity has little direct risk to the curve, so what the recalibration adds shows.
-    let convexity = |set: &CurveSet, model: &M| {
-        Ok(futures.adjustment(&as_of, &set.curves("SOFR")?, model)?.basis_points())
-    };
+    let convexity = |set: &CurveSet, model: &M| Ok(futures.adjustment(&as_of, set, model)?.basis_points());
     let value = |set: &CurveSet, model: &M| leg.present_value(set, model);
     for value in [&convexity as &dyn Fn(&CurveSet, &M) -> Result<f64>, &value] {
         let risk = risk::to_market(&market(0, 0.0)?, value)?;
@@ -271,6 +306,7 @@ fn whole_market<M: Model + Pricer + 'static>(
 
 #[test]
 fn curve_and_model_found_together() -> Result<()> {
+    assert_eq!(usd_vols(&as_of())?[2].label(), "7y x 10y");
     whole_market(&usd_vols(&as_of())?, |set, vols| {
         calibration::hull_white(
             &set.curves("SOFR")?,
@@ -309,15 +345,21 @@ fn a_bad_trade_does_not_lose_the_rest() -> Result<()> {
     ];
     let values = book::value(&trades, &as_of, &set, &model);
     refuses(values[0].clone(), &["trade euro", "EURIBOR-6M"]);
-    assert_eq!(values[1], Ok(2.0 * leg.value(&as_of, &set.curves("SOFR")?, &model)?.present_value));
+    assert_eq!(values[1], Ok(2.0 * leg.value(&as_of, &set, &model)?.present_value));
     refuses(values[2].clone(), &["trade stale", "2024-01-05"]);
     approx::assert_abs_diff_eq!(values[3].clone()?, 250.0, epsilon = 1e-6);
 
     let risks =
         book::risk(&trades, &as_of, &Scenarios::quotes(&set)?, |trade, set| trade.present_value(set, &model));
     assert!(matches!(&risks[2], Err(Error::Trade { name, .. }) if name == "stale"));
+    let both = risks[1].clone()?.plus(&risks[3].clone()?)?;
+    approx::assert_abs_diff_eq!(
+        both.get("SR3Z24").unwrap() - risks[1].clone()?.get("SR3Z24").unwrap(),
+        -25.0,
+        epsilon = 1e-6
+    );
     // A contract that the curve was built from has its 25 a basis point on its own quote, and nothing elsewhere.
-    for entry in risks[3].clone()?.iter() {
+    for entry in &risks[3].clone()? {
         approx::assert_abs_diff_eq!(
             entry.change,
             if entry.label == "SR3Z24" { -25.0 } else { 0.0 },

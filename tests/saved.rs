@@ -70,8 +70,14 @@ fn models() -> Result<()> {
         Factor::amin_jarrow(0.001, 0.0002)?,
         Factor::mercurio_moraleda(0.005, 0.2, 0.5)?,
     ];
-    check("gaussian", GaussianHjm::new(factors, &[[1.0, 0.2, -0.5], [0.2, 1.0, 0.0], [-0.5, 0.0, 1.0]])?);
-    check("cheyette", Cheyette::new(k, LinearVolatility::new(sigma, 0.1, 0.0005..=0.05)?));
+    let gaussian = GaussianHjm::new(factors, &[[1.0, 0.2, -0.5], [0.2, 1.0, 0.0], [-0.5, 0.0, 1.0]])?;
+    let cheyette = Cheyette::new(k, LinearVolatility::new(sigma, 0.1, 0.0005..=0.05)?);
+    check("gaussian", gaussian.clone());
+    check("cheyette", cheyette.clone());
+    check::<[convexity::model::AnyModel; 3]>(
+        "any_model",
+        [hull_white(0.03, 0.01).into(), gaussian.into(), cheyette.into()],
+    );
     check("state", (State::new(1.0, -0.01, 1e-4)?, Measure::RiskNeutral, Measure::Forward(2.0)));
     Ok(())
 }
@@ -105,8 +111,8 @@ fn smiles() -> Result<()> {
 
 #[test]
 fn products() -> Result<()> {
-    let as_of = with_sofr(date(2024, 6, 3), 3, |_| 0.053);
-    let daily = OvernightTerms::averaged(OvernightIndex::sofr()).with_lockout(1).rate(
+    let as_of = with_sofr(date(2024, 6, 3), 4, |_| 0.053);
+    let daily = OvernightTerms::averaged(OvernightIndex::sofr()).with_lookback(2).rate(
         &as_of,
         date(2024, 5, 30),
         date(2024, 6, 6),

@@ -315,3 +315,14 @@ fn the_grid_reaches_paths_that_cross_from_one_tail_to_the_other() -> Result<()> 
     agree(refined, simulated, refined.error_estimate().unwrap() / refined.convexity());
     Ok(())
 }
+
+/// Users store seeds, so a seed must keep its draws. The margin is for processors that round differently.
+#[test]
+fn a_seed_keeps_its_value() -> Result<()> {
+    for (sequence, pinned) in [(Sequence::PseudoRandom, 14.7343777827), (Sequence::Sobol, 14.7224027324)] {
+        let settings = payoff().with_paths(4096)?.with_sequence(sequence);
+        let value = monte_carlo::cms(&skewed(0.03, 0.1), &flat(0.03), &swap(5.0, 10.0), 6.0, &settings)?;
+        approx::assert_relative_eq!(value.basis_points(), pinned, max_relative = 1e-9);
+    }
+    Ok(())
+}

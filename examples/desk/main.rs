@@ -7,9 +7,9 @@ mod common;
 mod quotes;
 
 use common::Outcome;
-use convexity::calibration::{SwaptionQuote, TermStructure};
+use convexity::calibration::{SabrSettings, SwaptionQuote, TermStructure};
 use convexity::replication::{AnnuityMap, Settings};
-use convexity::{Error, market::*, prelude::*, smile::Expansion};
+use convexity::{Error, market::*, prelude::*};
 use quotes::{Quotes, Swaption, TENOR};
 use std::{io::Write, process::ExitCode};
 
@@ -34,7 +34,7 @@ fn report(quotes: &Quotes, out: &mut dyn Write) -> Outcome {
     let k = MeanReversion::constant(0.03)?;
     let market = build(quotes, k.clone(), out)?;
     let curves = market.curves().curves("SOFR")?;
-    strip(quotes, &curves, market.model(), out)?;
+    strip(quotes, market.curves(), market.model(), out)?;
 
     writeln!(
         out,
@@ -49,7 +49,7 @@ fn report(quotes: &Quotes, out: &mut dyn Write) -> Outcome {
     let skewed = local_volatility(quotes, &curves, k.clone(), out)?;
     let smiles =
         OnSmiles::new(sabr(quotes, &curves, out)?, Settings::new(AnnuityMap::Linear(k), -0.03..=0.2)?);
-    cms_leg(&quotes.as_of, &curves, [market.model(), &skewed, &smiles], out)
+    cms_leg(&quotes.as_of, market.curves(), [market.model(), &skewed, &smiles], out)
 }
 
 /// The swaptions of `file` that `keep` accepts, which it says in `words`.
@@ -84,6 +84,7 @@ fn build(quotes: &Quotes, k: MeanReversion, out: &mut dyn Write) -> Outcome<Cali
     let last = futures.last().map_or(quotes.as_of.today(), |(futures, _)| futures.end());
     let swaps = quotes.swaps.iter().filter(|swap| swap.0 > last).map(|swap| &swap.1);
     let inputs: Vec<Quote> = futures.iter().map(|listed| &listed.1).chain(swaps).cloned().collect();
+    plausible(quotes, &inputs, futures.len())?;
     let vols = choose(&quotes.at_the_money, "swaption_atm.csv", "an expiry from 1Y to 20Y", |years, _| {
         (1.0..=20.0).contains(&years)
     })?;
@@ -100,7 +101,24 @@ fn build(quotes: &Quotes, k: MeanReversion, out: &mut dyn Write) -> Outcome<Cali
     Ok(market)
 }
 
-fn strip(quotes: &Quotes, curves: &Curves, model: &HullWhite, out: &mut dyn Write) -> Outcome {
+/// Refuses curve quotes that would build, but give the leg a meaningless value.
+fn plausible(quotes: &Quotes, inputs: &[Quote], futures: usize) -> Outcome {
+    let needed = Tenor::years(20).after(quotes.as_of.today())?;
+    if quotes.swaps.last().is_none_or(|swap| swap.0 < needed) {
+        return Err("sofr_ois.csv: no swap runs for 20 years, which the CMS leg needs".into());
+    }
+    let rate = |i: usize| if i < futures { 1.0 - inputs[i].value() / 100.0 } else { inputs[i].value() };
+    match (1..inputs.len()).find(|&i| (rate(i) - rate(i - 1)).abs() > 0.02) {
+        Some(i) => {
+            let [this, before] =
+                [i, i - 1].map(|i| format!("{} at {:.4}%", inputs[i].instrument().label(), 100.0 * rate(i)));
+            Err(format!("{this} is over 2% from {before}; check both, and their units").into())
+        }
+        None => Ok(()),
+    }
+}
+
+fn strip(quotes: &Quotes, curves: &CurveSet, model: &HullWhite, out: &mut dyn Write) -> Outcome {
     writeln!(out, "\ncontract start      end           quote  on curve forward % convexity bp")?;
     for (futures, quote) in &quotes.futures {
         write!(out, "{:8} {} {} {:8.4} ", futures.label(), futures.start(), futures.end(), quote.value())?;
@@ -155,7 +173,7 @@ fn sabr(quotes: &Quotes, curves: &Curves, out: &mut dyn Write) -> Outcome<SmileS
     })?;
     let (mut smiles, mut worst) = (Vec::new(), 0.0);
     for smile in near.chunk_by(|a, b| a.expiry == b.expiry) {
-        let fit = calibration::sabr(curves, &plain(smile), 0.5, 0.03, Expansion::Lognormal)
+        let fit = calibration::sabr(curves, &plain(smile), SabrSettings::new(0.5)?.with_shift(0.03)?)
             .map_err(|error| format!("SABR from quote {}: {error}", smile[0].quote.label()))?;
         worst = fit.worst().max(worst);
         smiles.push((smile[0].quote.rate().fixing(), fit.model));
@@ -167,7 +185,7 @@ fn sabr(quotes: &Quotes, curves: &Curves, out: &mut dyn Write) -> Outcome<SmileS
     Ok(SmileSurface::interpolated(smiles)?)
 }
 
-fn cms_leg(as_of: &AsOf, curves: &Curves, pricers: [&dyn Pricer; 3], out: &mut dyn Write) -> Outcome {
+fn cms_leg(as_of: &AsOf, curves: &CurveSet, pricers: [&dyn Pricer; 3], out: &mut dyn Write) -> Outcome {
     let (sofr, notional) = (SwapConvention::sofr(), 1e8);
     let quarterly = Schedule::new(Tenor::months(3), DayCount::Actual360, Calendar::sofr())?;
     let start = sofr.spot(as_of.today())?;
@@ -193,7 +211,7 @@ fn cms_leg(as_of: &AsOf, curves: &Curves, pricers: [&dyn Pricer; 3], out: &mut d
     values.iter().try_for_each(|value| write!(out, " {:12.0}", value.present_value))?;
     write!(out, "\n{:31}", "par spread over SOFR, bp")?;
     for value in &values {
-        write!(out, " {:12.3}", 1e4 * funding.par_spread(curves, &NoConvexity, value.present_value)?)?;
+        write!(out, " {:12.3}", 1e4 * funding.par_spread(curves, &NoConvexity, value)?)?;
     }
     Ok(writeln!(out)?)
 }

@@ -129,6 +129,11 @@ fn swaptions(as_of: &AsOf, table: &Table, has_offsets: bool) -> Result<Vec<Swapt
             row.check(NormalVol::from_basis_points(row.number(2)?))?,
             if has_offsets { row.number(3)? + 0.0 } else { 0.0 },
         );
+        if offset_bp != 0.0 && offset_bp.abs() < 5.0 {
+            return Err(row.error(format_args!(
+                "strike_offset_bp {offset_bp} must be 0, or 5 or more basis points either way"
+            )));
+        }
         if seen.is_new((expiry, tenor, offset_bp.to_bits()), vol.value(), row)? && tenor == TENOR {
             let rate = row.check(SwapConvention::sofr().forward_rate(as_of, expiry, tenor))?;
             let quote = row.check(SwaptionQuote::new(rate, vol).with_offset(offset_bp / 1e4))?;

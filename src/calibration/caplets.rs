@@ -7,6 +7,56 @@ use crate::product::CapFloor;
 use crate::smile::{ImpliedVol, SmileSurface};
 use crate::{Error, Result, check, curve::Curves};
 
+/// The one flat volatility that prices a whole cap or floor.
+#[derive(Debug, Clone, PartialEq)]
+pub struct CapQuote {
+    cap: CapFloor,
+    vol: ImpliedVol,
+    label: String,
+}
+
+fn last(cap: &CapFloor) -> f64 {
+    cap.caplets().iter().fold(0.0, |last, caplet| caplet.rate().fixing().max(last))
+}
+
+impl CapQuote {
+    /// A quote, named after its last fixing, such as `cap fixed to 4.75y`.
+    pub fn new(cap: CapFloor, vol: impl Into<ImpliedVol>) -> Self {
+        Self {
+            label: format!("cap fixed to {}y", (100.0 * last(&cap)).round() / 100.0),
+            cap,
+            vol: vol.into(),
+        }
+    }
+
+    /// The same quote under the name that errors and risk give it.
+    #[must_use]
+    pub fn with_label(self, label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
+    /// The same quote with another volatility.
+    #[must_use]
+    pub fn with_vol(self, vol: impl Into<ImpliedVol>) -> Self {
+        Self { vol: vol.into(), ..self }
+    }
+
+    /// The cap or floor.
+    pub fn cap(&self) -> &CapFloor {
+        &self.cap
+    }
+
+    /// The volatility.
+    pub fn vol(&self) -> ImpliedVol {
+        self.vol
+    }
+
+    /// Its name.
+    pub fn label(&self) -> String {
+        self.label.clone()
+    }
+}
+
 /// Strips caplet volatilities from caps or floors, each quoted with one flat volatility.
 ///
 /// The result steps at each cap's last fixing, has the kind of volatility that the cap was quoted in, and
@@ -14,11 +64,11 @@ use crate::{Error, Result, check, curve::Curves};
 /// A residual is in basis points of the cap's own flat volatility.
 ///
 /// ```
-/// use convexity::prelude::*;
+/// use convexity::{calibration::CapQuote, prelude::*};
 ///
 /// let curves = Curves::single(Curve::flat(0.03)?);
 /// let cap = |years| CapFloor::term(OptionType::Call, &Period::regular(0.25, years, Frequency::QUARTERLY)?, 0.03);
-/// let quotes = [(cap(0.75)?, NormalVol::new(0.008)?), (cap(1.75)?, NormalVol::new(0.009)?)];
+/// let quotes = [CapQuote::new(cap(0.75)?, NormalVol::new(0.008)?), CapQuote::new(cap(1.75)?, NormalVol::new(0.009)?)];
 /// let stripped = calibration::caplet_vols(&curves, &quotes)?.model;
 /// assert!(stripped.at(1.5)?.normal_vol(0.03, 0.03, 1.5)?.value() > 0.009);
 /// # Ok::<(), convexity::Error>(())
@@ -27,18 +77,13 @@ use crate::{Error, Result, check, curve::Curves};
 /// # Errors
 /// There is no cap, or more than 200. A cap that ends with another, has no time value, or is worth less
 /// than the shorter caps make it is an [`Error::Quote`], as is any error of [`on_smile::cap_floor`].
-pub fn caplet_vols(
-    curves: &Curves,
-    caps: &[(CapFloor, impl Into<ImpliedVol> + Copy)],
-) -> Result<Fit<SmileSurface>> {
+pub fn caplet_vols(curves: &Curves, caps: &[CapQuote]) -> Result<Fit<SmileSurface>> {
     check::count("caps", caps.len(), 1, 200)?;
-    let last =
-        |cap: &CapFloor| cap.caplets().iter().fold(0.0, |last, caplet| caplet.rate().fixing().max(last));
     let mut order: Vec<usize> = (0..caps.len()).collect();
-    order.sort_by(|&a, &b| last(&caps[a].0).total_cmp(&last(&caps[b].0)));
+    order.sort_by(|&a, &b| last(&caps[a].cap).total_cmp(&last(&caps[b].cap)));
     let (mut steps, mut residuals) = (Vec::<(f64, ImpliedVol)>::new(), vec![0.0; caps.len()]);
     for i in order {
-        let (cap, flat): (_, ImpliedVol) = (&caps[i].0, caps[i].1.into());
+        let (cap, flat) = (&caps[i].cap, caps[i].vol);
         let solve = || {
             let rule = "must be later than that of every other cap before it";
             check::that(steps.last().is_none_or(|step| last(cap) > step.0), "last fixing", last(cap), rule)?;
@@ -67,9 +112,7 @@ pub fn caplet_vols(
             })?;
             Ok((flat.with_value(vol).checked()?, miss(vol)? / BP))
         };
-        let (vol, residual) = solve().map_err(|error: Error| {
-            error.in_quote(format_args!("caps[{i}], last fixed at {}y", last(cap)))
-        })?;
+        let (vol, residual) = solve().map_err(|error: Error| error.in_quote(&caps[i].label))?;
         residuals[i] = residual;
         steps.push((last(cap), vol));
     }

@@ -47,14 +47,17 @@ impl Levels {
 
     /// Every level at the one value that is best with frozen weights.
     pub fn unknowns(&self, reversion: &MeanReversion, targets: &[Target]) -> Result<Vec<Unknown>> {
-        let unit = HullWhite::new(reversion.clone(), Volatility::constant(1.0)?);
+        let unit = HullWhite::new(reversion.clone(), Volatility::constant(0.01)?);
         let (cross, square) = targets.iter().fold((0.0, 0.0), |sum, target| {
-            let slope = target.weight * frozen_vol(&unit, target);
+            let slope = 100.0 * target.weight * frozen_vol(&unit, target);
             (sum.0 + slope * target.weight * target.vol, sum.1 + slope * slope)
         });
-        let value = check::result("fit", cross / square)?.clamp(1e-9, 1.0);
+        let value = check::result("fit", cross / square)?.clamp(1e-9, check::MAX_VOLATILITY);
         // A level of exactly zero has no slope, so a search could not leave it.
-        Ok(vec![Unknown { value, scale: value, low: 1e-3 * value, high: 1.0 }; self.count()])
+        Ok(vec![
+            Unknown { value, scale: value, low: 1e-3 * value, high: check::MAX_VOLATILITY };
+            self.count()
+        ])
     }
 }
 

@@ -27,12 +27,12 @@ mod skew;
 mod smile;
 mod two_factor;
 
-pub use caplets::caplet_vols;
+pub use caplets::{CapQuote, caplet_vols};
 pub use level::TermStructure;
 pub use one_factor::{Reversion, hull_white};
 pub use quote::{Fit, SwaptionQuote};
 pub use skew::local_volatility;
-pub use smile::sabr;
+pub use smile::{SabrSettings, sabr};
 pub use two_factor::two_factor;
 
 /// The change in normal volatilities at which a search stops.

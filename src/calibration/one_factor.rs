@@ -6,7 +6,7 @@ use super::quote::{self, Fit, SwaptionQuote, Target};
 use crate::model::{HullWhite, MeanReversion};
 use crate::numerics::least_squares::{self, Unknown};
 use crate::numerics::{BP, roots};
-use crate::{Error, Result, curve::Curves};
+use crate::{Error, Result, check::MAX_VOLATILITY, curve::Curves};
 
 /// Whether a calibration is given the mean reversion or finds it. A [`MeanReversion`] converts into it.
 #[derive(Debug, Clone, PartialEq)]
@@ -90,12 +90,12 @@ fn bootstrap(reversion: &MeanReversion, levels: &Levels, targets: &[Target]) -> 
             trial[i] = level;
             Ok(target.model_vol(&model(&trial)?)? - target.vol)
         };
-        values[i] = roots::rising(2.0 * target.vol, 1.0, miss, |least, miss| {
+        values[i] = roots::rising(2.0 * target.vol, MAX_VOLATILITY, miss, |least, miss| {
             let bound = (target.vol + miss) / BP;
             let rule = if least {
                 format!("must be at least {bound:.4}, which the earlier expiries give with no more volatility; check them, or raise the mean reversion")
             } else {
-                format!("must be at most {bound:.4}, which a volatility of 100% gives; lower the mean reversion")
+                format!("must be at most {bound:.4}, which a volatility of 25% gives; lower the mean reversion")
             };
             Error::invalid("normal volatility in basis points", format_args!("{:.4}", target.vol / BP), rule)
         })

@@ -73,12 +73,33 @@ impl SwaptionQuote {
         self.vol
     }
 
-    /// Its name. Unless one was given, its expiry, tenor and strike, such as `5y x 10y +50bp`.
+    /// The weight.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// The strike, when the swap's forward rate is `forward`.
+    pub fn strike(&self, forward: f64) -> f64 {
+        match self.strike {
+            Strike::Offset(offset) => forward + offset,
+            Strike::Absolute(strike) => strike,
+        }
+    }
+
+    /// Its name. Unless one was given, its expiry, tenor and strike, such as `5y x 10y` or `3m x 2y +50bp`.
     pub fn label(&self) -> String {
         let round = |value: f64| (value * 100.0).round() / 100.0;
         self.label.clone().unwrap_or_else(|| {
+            // Holidays and leap years move a whole number of months by a few days.
+            let length = |years: f64| match (12.0 * years).round() {
+                months if months == 0.0 || (years - months / 12.0).abs() > 0.015 + 0.001 * years => {
+                    format!("{}y", round(years))
+                }
+                months if months % 12.0 == 0.0 => format!("{}y", months / 12.0),
+                months => format!("{months}m"),
+            };
             let swap =
-                format!("{}y x {}y", round(self.rate.fixing()), round(self.rate.end() - self.rate.start()));
+                format!("{} x {}", length(self.rate.fixing()), length(self.rate.end() - self.rate.start()));
             match self.strike {
                 Strike::Offset(0.0) => swap,
                 Strike::Offset(offset) => format!("{swap} {:+}bp", round(offset / BP)),
@@ -100,6 +121,17 @@ pub struct Fit<M> {
 }
 
 impl<M> Fit<M> {
+    /// The same fit with its model converted, such as into an [`AnyModel`](crate::model::AnyModel).
+    pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Fit<N> {
+        Fit { model: convert(self.model), residuals: self.residuals }
+    }
+
+    /// The place among the quotes of the one with the largest residual.
+    pub fn worst_index(&self) -> usize {
+        let worst = self.worst();
+        self.residuals.iter().position(|residual| residual.abs() == worst).unwrap_or(0)
+    }
+
     /// The root mean square of the residuals, unweighted, in basis points.
     pub fn root_mean_square(&self) -> f64 {
         (self.residuals.iter().map(|r| r * r).sum::<f64>() / self.residuals.len().max(1) as f64).sqrt()
@@ -134,10 +166,7 @@ impl<'a> Target<'a> {
 
     fn new(curves: &Curves, quote: &'a SwaptionQuote, heaviest: f64) -> Result<Self> {
         let swap = quote.rate.bonds(curves)?;
-        let strike = match quote.strike {
-            Strike::Offset(offset) => swap.forward + offset,
-            Strike::Absolute(strike) => strike,
-        };
+        let strike = quote.strike(swap.forward);
         let expiry = check::that(swap.fixing >= 1e-6, "expiry", swap.fixing, "must be after today")?;
         let vol = Smile::from(quote.vol).normal_vol(swap.forward, strike, expiry)?.value();
         let rule = "must be 0.1 bp or more as a normal volatility; check its unit";

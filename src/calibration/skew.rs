@@ -40,12 +40,12 @@ pub fn local_volatility(
     }
     let mut unknowns = levels.unknowns(&reversion, &targets)?;
     let rule = format_args!("must hold the volatility that the quotes need, about {:.4}", unknowns[0].value);
-    if !bounds.contains(&unknowns[0].value) {
+    if !(*bounds.start() < unknowns[0].value && unknowns[0].value < *bounds.end()) {
         return Err(Error::invalid("bounds", format_args!("{bounds:?}"), rule));
     }
-    unknowns
-        .iter_mut()
-        .for_each(|level| (level.low, level.high) = (level.low.max(*bounds.start()), *bounds.end()));
+    unknowns.iter_mut().for_each(|level| {
+        (level.low, level.high) = (level.low.max(*bounds.start()), level.high.min(*bounds.end()))
+    });
     unknowns.push(Unknown { value: 0.0, scale: 1.0, low: -2.0, high: 2.0 });
 
     let model = |x: &[f64], slope| {

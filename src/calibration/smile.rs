@@ -6,19 +6,56 @@ use crate::numerics::least_squares::{self, Unknown};
 use crate::smile::{Expansion, Sabr, Smile};
 use crate::{Error, Result, curve::Curves};
 
-/// Fits α, ρ and ν of SABR to quotes on one swap rate, with β, the shift and the expansion fixed.
+/// What a SABR fit holds fixed: β, the shift and the expansion.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct SabrSettings(Sabr);
+
+impl SabrSettings {
+    /// This β, with no shift, in the lognormal expansion.
+    ///
+    /// # Errors
+    /// It is not from 0 to 1.
+    pub fn new(beta: f64) -> Result<Self> {
+        Sabr::new(1.0, beta, 0.0, 0.0).map(Self)
+    }
+
+    /// The same with a shift.
+    ///
+    /// # Errors
+    /// It is not from 0 to 1.
+    pub fn with_shift(self, shift: f64) -> Result<Self> {
+        self.0.with_shift(shift).map(Self)
+    }
+
+    /// The same in another expansion.
+    #[must_use]
+    pub fn with_expansion(self, expansion: Expansion) -> Self {
+        Self(self.0.with_expansion(expansion))
+    }
+}
+
+/// Fits α, ρ and ν of SABR to quotes on one swap rate.
+///
+/// ```
+/// use convexity::calibration::{SabrSettings, SwaptionQuote};
+/// use convexity::prelude::*;
+///
+/// let swap = SwapRate::regular(5.0, 10.0, Frequency::ANNUAL, Frequency::ANNUAL)?;
+/// let mut quotes = Vec::new();
+/// for (offset, vol) in [(-0.01, 86.0), (0.0, 88.0), (0.01, 94.0)] {
+///     quotes.push(SwaptionQuote::new(swap.clone(), NormalVol::from_basis_points(vol)?).with_offset(offset)?);
+/// }
+/// let fit = calibration::sabr(&Curve::flat(0.03)?.into(), &quotes, SabrSettings::new(0.5)?.with_shift(0.03)?)?;
+/// assert!(fit.worst() < 1e-6);
+/// let smile = Smile::from(fit.model);
+/// # Ok::<(), convexity::Error>(())
+/// ```
 ///
 /// # Errors
-/// As [`hull_white`](super::hull_white) and [`Sabr::new`]. A quote on another swap than the first, or with
-/// a forward or strike at or below minus the shift, is an [`Error::Quote`].
-pub fn sabr(
-    curves: &Curves,
-    quotes: &[SwaptionQuote],
-    beta: f64,
-    shift: f64,
-    expansion: Expansion,
-) -> Result<Fit<Sabr>> {
-    let template = Sabr::new(1.0, beta, 0.0, 0.0)?.with_shift(shift)?.with_expansion(expansion);
+/// As [`hull_white`](super::hull_white). A quote on another swap than the first, or with a forward or
+/// strike at or below minus the shift, is an [`Error::Quote`].
+pub fn sabr(curves: &Curves, quotes: &[SwaptionQuote], settings: SabrSettings) -> Result<Fit<Sabr>> {
+    let (template, beta, shift) = (settings.0, settings.0.beta(), settings.0.shift());
     let targets = Target::all(curves, quotes)?;
     let first = &targets[0];
     if let Some(other) = targets.iter().find(|target| target.quote.rate() != first.quote.rate()) {

@@ -31,7 +31,12 @@ pub fn two_factor(curves: &Curves, quotes: &[SwaptionQuote]) -> Result<Fit<Gauss
     quote::enough(&targets, 5)?;
     let scale = targets.iter().map(|target| target.vol).sum::<f64>() / targets.len() as f64;
     let search = |&[slow, fast, rho]: &[f64; 3]| {
-        let sigma = Unknown { value: scale, scale, low: 1e-3 * scale, high: (8.0 * scale).min(1.0) };
+        let sigma = Unknown {
+            value: scale,
+            scale,
+            low: 1e-3 * scale,
+            high: (8.0 * scale).min(crate::check::MAX_VOLATILITY),
+        };
         let k = |value, low| Unknown { value, scale: 0.1, low, high: 3.0 };
         // The second reversion is the gap to the first. As it closes, the volatilities grow without end.
         let mut unknowns = [

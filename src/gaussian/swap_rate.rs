@@ -37,8 +37,14 @@ pub(super) fn convexity(model: Gaussian, swap: &SwapBonds, numeraire: f64) -> Re
             ));
         }
         let mut moves = Vec::with_capacity(nodes.len() * column.len());
-        for &(z, _) in nodes.iter() {
+        for &(z, _) in &nodes[..nodes.len().div_ceil(2)] {
             moves.extend(column.iter().map(|loading| (-loading * z).exp()));
+        }
+        // The nodes are symmetric, and a division is quicker than an exponential.
+        for mirror in (0..nodes.len() / 2).rev() {
+            let first = moves.len();
+            moves.extend_from_within(mirror * column.len()..(mirror + 1) * column.len());
+            moves[first..].iter_mut().for_each(|by| *by = by.recip());
         }
         factors.push(Factor { nodes, moves });
     }

@@ -27,8 +27,7 @@ mod swap_payoff;
 pub(crate) use swap_payoff::{Options, WING};
 
 use crate::adjustment::{Estimate, Uncertainty};
-use crate::model::CheyetteModel;
-use crate::model::{Measure, State};
+use crate::model::{CheyetteModel, Local, Measure, State};
 use crate::numerics::{gauss, subdivide};
 use crate::product::{Product, Underlying};
 use crate::timeline::Claim;
@@ -43,7 +42,11 @@ product_functions!(dyn CheyetteModel);
 /// A custom curve or volatility gives an invalid value, or the finest grid still leaves an estimated
 /// error above both 2% of the adjustment and 0.01 bp. Simulate such a case.
 pub fn adjustment(model: &dyn CheyetteModel, curves: &Curves, product: &Product) -> Result<Adjustment> {
-    let (model, rate) = (model.local(), product.underlying(curves)?);
+    refined(model.local(), curves, product)
+}
+
+pub(crate) fn refined(model: Local, curves: &Curves, product: &Product) -> Result<Adjustment> {
+    let rate = product.underlying(curves)?;
     let claim = Claim::new(model, &rate, product.numeraire())?;
     let refined = match &rate {
         Underlying::Growth(rate) => {

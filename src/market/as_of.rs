@@ -82,7 +82,11 @@ impl AsOf {
     /// The fixing if it is known, and `None` if it is to be forecast.
     pub(super) fn fixing(&self, index: &str, date: Date) -> Result<Option<f64>> {
         match (date <= self.today).then(|| self.fixings.get(index, date)).flatten() {
-            None if date < self.today => Err(Error::MissingFixing { index: index.into(), date }),
+            None if date < self.today => {
+                let all = &self.fixings.0;
+                let other_indices = all.keys().filter(|_| !all.contains_key(index)).cloned().collect();
+                Err(Error::MissingFixing { index: index.into(), date, other_indices })
+            }
             known => Ok(known),
         }
     }

@@ -38,7 +38,7 @@ pub use curves::{Calibrated, CurveBuilder, CurveSet, Pillar};
 pub use dates::{
     AccrualPeriod, BusinessDayRule, Calendar, DayCount, Schedule, Stub, Tenor, imm_date, next_imm_date,
 };
-pub use pricer::{NoConvexity, OnSmiles, Pricer};
+pub use pricer::{Method, NoConvexity, OnSmiles, Pricer};
 pub use valuation::{CouponValue, LegValue, ResolvedLeg};
 
 /// The date type of the `jiff` crate. `"2024-06-03".parse()` gives one.

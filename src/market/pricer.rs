@@ -1,10 +1,14 @@
 //! A method and its volatility, as one value that a leg can be handed.
 
-use crate::model::{Cheyette, GaussianHjm, HullWhite};
+use crate::model::{AnyModel, Cheyette, Dynamics, GaussianHjm, HullWhite, Model};
 use crate::product::{Caplet, Product};
 use crate::{
     Adjustment, Error, Premium, Result, curve::Curves, gaussian, malliavin, option, replication,
     smile::SmileSurface,
+};
+use std::{
+    fmt::{self, Debug},
+    sync::Arc,
 };
 
 /// What values a contract's rates and options.
@@ -12,20 +16,12 @@ use crate::{
 /// | Pricer | Method |
 /// |---|---|
 /// | [`HullWhite`], [`GaussianHjm`] | [`gaussian`] and [`option`] |
-/// | [`Cheyette`] | [`malliavin`] and [`option`] |
+/// | [`Cheyette`] | [`malliavin`] and [`option`]. It has no caps or floors on overnight rates |
+/// | [`AnyModel`], `Box<dyn Model>` | The same, for a model chosen at run time |
 /// | [`OnSmiles`] | [`replication`] |
 /// | [`NoConvexity`] | Forwards and intrinsic values |
-/// | A closure | Any other, for legs with no cap or floor |
-///
-/// ```
-/// use convexity::{market::Pricer, prelude::*};
-///
-/// let model = HullWhite::new(MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
-/// let settings = monte_carlo::Settings::new(1);
-/// let simulated: &dyn Pricer = &|curves: &Curves, product: &Product| monte_carlo::adjustment(&model, curves, product, &settings);
-/// # Ok::<(), convexity::Error>(())
-/// ```
-pub trait Pricer: Sync {
+/// | [`Method`] | Any other, for legs with no cap or floor |
+pub trait Pricer: Debug + Send + Sync {
     /// The adjustment of a rate.
     ///
     /// # Errors
@@ -46,27 +42,77 @@ pub trait Pricer: Sync {
     }
 }
 
-impl<F: Fn(&Curves, &Product) -> Result<Adjustment> + Sync> Pricer for F {
+impl Pricer for dyn Model + '_ {
     fn adjustment(&self, curves: &Curves, product: &Product) -> Result<Adjustment> {
-        self(curves, product)
+        match self.dynamics() {
+            Dynamics::Gaussian(model) => gaussian::exact(model, curves, product),
+            Dynamics::Local(model) => malliavin::refined(model, curves, product),
+        }
+    }
+
+    fn caplet(&self, curves: &Curves, caplet: &Caplet) -> Result<Premium> {
+        option::caplet(self, curves, caplet)
     }
 }
 
-macro_rules! model_pricer {
-    ($($model:ty: $method:ident),*) => {$(
-        impl Pricer for $model {
+/// Passes both calls on to the pricer that a value stands for.
+macro_rules! delegate {
+    ($([$($generics:tt)*] $kind:ty => |$this:ident| $inner:expr;)*) => {$(
+        impl<$($generics)*> Pricer for $kind {
             fn adjustment(&self, curves: &Curves, product: &Product) -> Result<Adjustment> {
-                $method::adjustment(self, curves, product)
+                let $this = self;
+                Pricer::adjustment($inner, curves, product)
             }
 
             fn caplet(&self, curves: &Curves, caplet: &Caplet) -> Result<Premium> {
-                option::caplet(self, curves, caplet)
+                let $this = self;
+                Pricer::caplet($inner, curves, caplet)
             }
         }
     )*};
 }
 
-model_pricer!(HullWhite: gaussian, GaussianHjm: gaussian, Cheyette: malliavin);
+delegate! {
+    [] HullWhite => |model| model as &dyn Model;
+    [] GaussianHjm => |model| model as &dyn Model;
+    [] Cheyette => |model| model as &dyn Model;
+    [] AnyModel => |model| model as &dyn Model;
+    [P: Pricer + ?Sized] &P => |pricer| &**pricer;
+    [P: Pricer + ?Sized] Box<P> => |pricer| &**pricer;
+    [P: Pricer + ?Sized] Arc<P> => |pricer| &**pricer;
+}
+
+/// The pricer that adjusts each rate with a function of your own.
+///
+/// ```
+/// use convexity::{market::Method, prelude::*};
+///
+/// let model = HullWhite::new(MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
+/// let settings = monte_carlo::Settings::new(1);
+/// let simulated = Method::new(|curves, product| monte_carlo::adjustment(&model, curves, product, &settings));
+/// # Ok::<(), convexity::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Method<F>(F);
+
+impl<F: Fn(&Curves, &Product) -> Result<Adjustment> + Send + Sync> Method<F> {
+    /// The pricer that calls `adjustment`.
+    pub fn new(adjustment: F) -> Self {
+        Self(adjustment)
+    }
+}
+
+impl<F> Debug for Method<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Method(<custom>)")
+    }
+}
+
+impl<F: Fn(&Curves, &Product) -> Result<Adjustment> + Send + Sync> Pricer for Method<F> {
+    fn adjustment(&self, curves: &Curves, product: &Product) -> Result<Adjustment> {
+        (self.0)(curves, product)
+    }
+}
 
 /// The pricer with no volatility: every rate is its forward, and every option is worth its intrinsic value.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

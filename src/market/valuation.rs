@@ -2,8 +2,8 @@
 
 use super::{AccrualPeriod, CurveSet, Pricer};
 use crate::numerics::{BP, roots};
-use crate::product::{Caplet, OptionType, Product};
-use crate::{Adjustment, Error, Result, check, curve::Curves};
+use crate::product::{CapFloor, Caplet, OptionType, Product};
+use crate::{Adjustment, Error, Result, check};
 use jiff::civil::Date;
 use std::fmt;
 
@@ -38,6 +38,7 @@ pub(super) struct Coupon {
 /// A [`Leg`](super::Leg) as of one day: its remaining coupons, with dates turned into times and fixings applied.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ResolvedLeg {
+    pub(super) today: Date,
     pub(super) index: Option<String>,
     pub(super) coupons: Vec<Coupon>,
     pub(super) payoff: Payoff,
@@ -86,33 +87,63 @@ impl ResolvedLeg {
         })
     }
 
-    /// The value of each coupon. The projection curve must be that of the leg's index.
+    /// Caplets (a call) or floorlets (a put) at `strike` on those same rates, each on a notional of 1.
+    /// Gearing and spread play no part.
     ///
     /// # Errors
-    /// Whatever the pricer or a custom curve returns, or a cap or floor is at an index rate beyond ±100%.
-    pub fn value(&self, curves: &Curves, pricer: &dyn Pricer) -> Result<LegValue> {
+    /// No rate is left to fix, or the strike is not from -1 to 1.
+    pub fn cap_floor(&self, option: OptionType, strike: f64) -> Result<CapFloor> {
+        let caplet = |coupon: &Coupon| match &coupon.rate {
+            CouponRate::Open(product) => Some(
+                Caplet::new(option, product.rate().clone(), coupon.payment, strike)
+                    .and_then(|caplet| caplet.with_accrual(coupon.period.accrual)),
+            ),
+            CouponRate::Known(_) => None,
+        };
+        CapFloor::new(self.coupons.iter().filter_map(caplet).collect::<Result<_>>()?)
+    }
+
+    /// The value of each coupon, projected on the set's curve for the leg's index.
+    ///
+    /// # Errors
+    /// The set is of another date or has no curve for the index, a cap or floor is at an index rate beyond
+    /// ±100%, or the pricer or a custom curve fails.
+    pub fn value(&self, curves: &CurveSet, pricer: &dyn Pricer) -> Result<LegValue> {
         self.value_of(self.payoff, curves, pricer)
     }
 
-    /// Today's value, projected on the set's curve for the leg's index.
+    /// The total of [`ResolvedLeg::value`].
     ///
     /// # Errors
-    /// As [`ResolvedLeg::value`] and [`CurveSet::curves`].
-    pub fn present_value(&self, set: &CurveSet, pricer: &dyn Pricer) -> Result<f64> {
-        let curves = self
-            .index
-            .as_ref()
-            .map_or_else(|| Ok(set.discount().clone().into()), |index| set.curves(index))?;
-        Ok(self.value(&curves, pricer)?.present_value)
+    /// As [`ResolvedLeg::value`].
+    pub fn present_value(&self, curves: &CurveSet, pricer: &dyn Pricer) -> Result<f64> {
+        Ok(self.value(curves, pricer)?.present_value)
     }
 
-    /// The spread, in place of its own, at which the leg is worth `present_value`.
+    /// The spread, in place of its own, at which this leg swaps fairly against the `other`, whichever is paid.
     ///
-    /// For the par CMS spread, call this on the funding leg with the value of the CMS leg, both received.
+    /// For the par CMS spread, call this on the funding leg with the value of the CMS leg.
+    ///
+    /// # Errors
+    /// As [`ResolvedLeg::spread_for_value`].
+    pub fn par_spread(&self, curves: &CurveSet, pricer: &dyn Pricer, other: &LegValue) -> Result<f64> {
+        self.spread_for_value(
+            curves,
+            pricer,
+            other.present_value * other.annuity.signum() * self.payoff.notional.signum(),
+        )
+    }
+
+    /// The spread, in place of its own, at which the leg is worth `present_value`, sign and all.
     ///
     /// # Errors
     /// As [`ResolvedLeg::value`], or no spread within ±50% gives that value.
-    pub fn par_spread(&self, curves: &Curves, pricer: &dyn Pricer, present_value: f64) -> Result<f64> {
+    pub fn spread_for_value(
+        &self,
+        curves: &CurveSet,
+        pricer: &dyn Pricer,
+        present_value: f64,
+    ) -> Result<f64> {
         check::finite("present value", present_value)?;
         let at = |spread| self.value_of(Payoff { spread, ..self.payoff }, curves, pricer);
         let refusal = || {
@@ -137,7 +168,8 @@ impl ResolvedLeg {
         Ok(linear.signum() * roots::rising(2.0 * linear.abs() + BP, 0.5, miss, |_, _| refusal())?)
     }
 
-    fn value_of(&self, payoff: Payoff, curves: &Curves, pricer: &dyn Pricer) -> Result<LegValue> {
+    fn value_of(&self, payoff: Payoff, set: &CurveSet, pricer: &dyn Pricer) -> Result<LegValue> {
+        let curves = &set.for_contract(self.index.as_deref(), self.today)?;
         let (mut coupons, mut annuity, mut total) = (Vec::with_capacity(self.coupons.len()), 0.0, 0.0);
         for coupon in &self.coupons {
             let (adjustment, open) = match &coupon.rate {

@@ -48,20 +48,20 @@ impl Factor {
     /// Amin-Jarrow: a forward rate's volatility is `sigma0 + sigma1 τ`.
     ///
     /// # Errors
-    /// `sigma0` is not from 0 to 1, or `sigma1` not from -1 to 1.
+    /// `sigma0` is not from 0 to 0.25, or `sigma1` not from -1 to 1.
     pub fn amin_jarrow(sigma0: f64, sigma1: f64) -> Result<Self> {
         let (sigma0, sigma1) =
-            (check::volatility("sigma0", sigma0)?, check::within("sigma1", sigma1, -1.0, 1.0)?);
+            (check::model_volatility("sigma0", sigma0)?, check::within("sigma1", sigma1, -1.0, 1.0)?);
         Ok(Self(FactorKind::AminJarrow { sigma0, sigma1 }))
     }
 
     /// Mercurio-Moraleda: a forward rate's volatility is the hump `sigma (1 + gamma τ) e^(-lambda τ)`.
     ///
     /// # Errors
-    /// `sigma` is not from 0 to 1, `lambda` not from -10 to 10, or `gamma` not from -100 to 100.
+    /// `sigma` is not from 0 to 0.25, `lambda` not from -10 to 10, or `gamma` not from -100 to 100.
     pub fn mercurio_moraleda(sigma: f64, lambda: f64, gamma: f64) -> Result<Self> {
         Ok(Self(FactorKind::MercurioMoraleda {
-            sigma: check::volatility("sigma", sigma)?,
+            sigma: check::model_volatility("sigma", sigma)?,
             lambda: check::mean_reversion("lambda", lambda)?,
             gamma: check::within("gamma", gamma, -100.0, 100.0)?,
         }))

@@ -19,6 +19,7 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
+mod any;
 mod cheyette;
 mod covariance;
 mod factor;
@@ -29,6 +30,7 @@ mod local_volatility;
 mod state;
 mod steps;
 
+pub use any::AnyModel;
 pub use cheyette::Cheyette;
 pub use factor::{BondVolatility, Factor};
 pub use gaussian_hjm::GaussianHjm;

@@ -93,7 +93,7 @@ step_parameter! {
 
 step_parameter! {
     /// The short rate's normal volatility σ(t), a year: 100 bp is `0.01`.
-    Volatility, "volatility", check::volatility, "0 to 1"
+    Volatility, "volatility", check::model_volatility, "0 to 0.25"
 }
 
 impl Volatility {

@@ -245,6 +245,36 @@ impl SpreadOption {
         })
     }
 
+    /// A call for a caplet, a put for a floorlet.
+    pub fn option_type(&self) -> OptionType {
+        self.terms.option_type()
+    }
+
+    /// The rate that is added and the one that is subtracted.
+    pub fn rates(&self) -> (&SwapRate, &SwapRate) {
+        (&self.first, &self.second)
+    }
+
+    /// The time of payment.
+    pub fn payment(&self) -> f64 {
+        self.terms.payment()
+    }
+
+    /// The strike.
+    pub fn strike(&self) -> f64 {
+        self.terms.strike()
+    }
+
+    /// The year fraction that multiplies the payoff.
+    pub fn accrual(&self) -> f64 {
+        self.terms.accrual()
+    }
+
+    /// Whether it pays 1 or nothing.
+    pub fn is_digital(&self) -> bool {
+        self.digital
+    }
+
     /// The option that pays 1 whenever this one pays anything.
     #[must_use]
     pub fn digital(self) -> Self {

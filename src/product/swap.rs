@@ -68,22 +68,27 @@ impl SwapRate {
         in_order("fixed periods", fixed.iter())?;
         in_order("floating periods", floating.iter().map(|coupon| &coupon.period))?;
 
-        let mut dates = Vec::with_capacity(fixed.len() + 2 * floating.len());
-        let date = |time| Bond { time, floating: 0.0, annuity: 0.0 };
-        dates.extend(
-            floating.iter().flat_map(|coupon| [date(coupon.period.start()), date(coupon.period.end())]),
-        );
-        dates.dedup();
-        dates.extend(fixed.iter().map(|period| date(period.payment())));
-        dates.sort_by(|a, b| a.time.total_cmp(&b.time));
-        dates.dedup();
-        let place = |dates: &[Bond], time: f64| dates.partition_point(|date| date.time < time);
+        let mut times = Vec::with_capacity(fixed.len() + 2 * floating.len());
+        times.extend(floating.iter().flat_map(|coupon| [coupon.period.start(), coupon.period.end()]));
+        times.dedup();
+        times.extend(fixed.iter().map(Period::payment));
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        let mut dates: Vec<Bond> =
+            times.iter().map(|&time| Bond { time, floating: 0.0, annuity: 0.0 }).collect();
+        // Each date is next to the one before, so a walk finds it sooner than a search.
+        let mut i = 0;
+        let mut place = |time: f64| {
+            while times[i] != time {
+                i = if times[i] < time { i + 1 } else { i - 1 };
+            }
+            i
+        };
         for period in fixed {
-            let i = place(&dates, period.payment());
-            dates[i].annuity += period.accrual();
+            dates[place(period.payment())].annuity += period.accrual();
         }
         for coupon in &mut floating {
-            coupon.dates = (place(&dates, coupon.period.start()), place(&dates, coupon.period.end()));
+            coupon.dates = (place(coupon.period.start()), place(coupon.period.end()));
             dates[coupon.dates.0].floating += coupon.scale;
             dates[coupon.dates.1].floating -= coupon.scale;
         }
@@ -118,6 +123,11 @@ impl SwapRate {
     /// The fixed leg's periods.
     pub fn fixed_periods(&self) -> &[Period] {
         &self.schedule.fixed
+    }
+
+    /// The periods over which the floating rates run.
+    pub fn floating_periods(&self) -> impl ExactSizeIterator<Item = Period> {
+        self.schedule.floating.iter().map(|coupon| coupon.period)
     }
 
     /// What [`SwapRate::scaled`] was given.

@@ -45,12 +45,10 @@ impl Settings {
     /// than the linear one to the lowest rate that the map can take. [`Adjustment::bounds`] has those used.
     ///
     /// # Errors
-    /// A bound is not from -100 to 100, or the upper is not above the lower.
+    /// The lower bound is not from -1 to 1, or the upper is not above it and at most 100.
     pub fn new(map: AnnuityMap, bounds: RangeInclusive<f64>) -> Result<Self> {
-        let (lower, upper) = (
-            check::far_strike("lower bound", *bounds.start())?,
-            check::far_strike("upper bound", *bounds.end())?,
-        );
+        let (lower, upper) =
+            (check::rate("lower bound", *bounds.start())?, check::far_strike("upper bound", *bounds.end())?);
         check::that(upper > lower, "upper bound", upper, format_args!("must be above the lower ({lower})"))?;
         Ok(Self { map, lower, upper })
     }

@@ -25,13 +25,14 @@
 mod parameters;
 mod scenarios;
 mod sensitivities;
+mod vol_quote;
 
 pub use parameters::Parameters;
 pub use scenarios::Scenarios;
 pub use sensitivities::{Sensitivities, Sensitivity, Unit};
+pub use vol_quote::VolQuote;
 
-use crate::calibration::SwaptionQuote;
-use crate::market::{Calibrated, CurveSet, Pricer};
+use crate::market::{Calibrated, CurveSet};
 use crate::{Result, curve::Curves, model::Model};
 
 /// To each pillar's continuously compounded zero rate: the discount curve's, then the projection curve's.
@@ -81,9 +82,9 @@ pub fn to_parameters<M: Parameters>(model: &M, value: impl Fn(&M) -> Result<f64>
 ///
 /// # Errors
 /// As [`Scenarios::vol_quotes`] and [`Scenarios::apply`].
-pub fn to_vol_quotes<M: Send>(
-    quotes: &[SwaptionQuote],
-    calibrate: impl Fn(&[SwaptionQuote]) -> Result<M> + Sync,
+pub fn to_vol_quotes<Q: VolQuote, M: Send>(
+    quotes: &[Q],
+    calibrate: impl Fn(&[Q]) -> Result<M> + Sync,
     value: impl Fn(&M) -> Result<f64>,
 ) -> Result<Sensitivities> {
     Scenarios::vol_quotes(quotes, calibrate)?.apply(value)
@@ -95,7 +96,7 @@ pub fn to_vol_quotes<M: Send>(
 ///
 /// # Errors
 /// As [`Scenarios::market`] and [`Scenarios::apply`].
-pub fn to_market<M: Model + Pricer>(
+pub fn to_market<M: Model>(
     market: &Calibrated<M>,
     value: impl Fn(&CurveSet, &M) -> Result<f64>,
 ) -> Result<Sensitivities> {

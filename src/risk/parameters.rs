@@ -4,7 +4,8 @@ use super::Unit;
 use crate::Result;
 use crate::market::OnSmiles;
 use crate::model::{
-    Cheyette, Factor, FactorKind, GaussianHjm, HullWhite, LinearVolatility, MeanReversion, Volatility,
+    AnyModel, Cheyette, Factor, FactorKind, GaussianHjm, HullWhite, LinearVolatility, MeanReversion,
+    Volatility,
 };
 use crate::smile::{ImpliedVol, Quoted, Sabr, Shape, Smile, SmileSurface};
 use sealed::{Visit, Visitor};
@@ -64,6 +65,11 @@ parameters! {
     Factor => |factor, visitor| visit_factor(factor, visitor);
     GaussianHjm => |model, visitor| visit_gaussian(model, visitor);
     Cheyette => |model, visitor| visit_cheyette(model, visitor);
+    AnyModel => |model, visitor| match model {
+        Self::HullWhite(model) => model.visit(visitor).map(Into::into),
+        Self::GaussianHjm(model) => model.visit(visitor).map(Into::into),
+        Self::Cheyette(model) => model.visit(visitor).map(Into::into),
+    };
     ImpliedVol => |vol, visitor| vol.with_value(visitor("volatility".into(), unit_of(*vol), vol.parts().1)).checked();
     Sabr => |sabr, visitor| visit_sabr(sabr, visitor);
     Smile => |smile, visitor| visit_smile(smile, visitor);

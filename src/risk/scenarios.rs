@@ -1,10 +1,10 @@
 //! Inputs moved up and down once, for any number of values.
 
 use super::parameters::unit_of;
-use super::{Parameters, Sensitivities, Unit};
+use super::{Parameters, Sensitivities, Unit, VolQuote};
 use crate::calibration::SwaptionQuote;
 use crate::curve::{Curve, Curves};
-use crate::market::{Calibrated, CurveSet, Pricer};
+use crate::market::{Calibrated, CurveSet};
 use crate::numerics::{BP, parallel};
 use crate::{Error, Result, check, model::Model};
 use nalgebra::{DMatrix, DVector};
@@ -51,19 +51,16 @@ fn quote_inputs(set: &CurveSet) -> Result<impl Iterator<Item = (String, Unit)>> 
     Ok(set.pillars().iter().map(|pillar| (pillar.label.clone(), Unit::BasisPoint)))
 }
 
-fn vol_inputs(quotes: &[SwaptionQuote]) -> impl Iterator<Item = (String, Unit)> {
-    quotes.iter().map(|quote| (quote.label(), unit_of(quote.vol())))
+fn vol_inputs(quotes: &[impl VolQuote]) -> impl Iterator<Item = (String, Unit)> {
+    quotes.iter().map(|quote| quote.parts()).map(|(label, vol)| (label, unit_of(vol)))
 }
 
-fn vol_move<S>(
-    quotes: &[SwaptionQuote],
-    i: usize,
-    make: impl Fn(&[SwaptionQuote]) -> Result<S>,
-) -> Result<Move<S>> {
-    let (vol, blame) = (quotes[i].vol(), |error: Error| error.in_quote(quotes[i].label()));
+fn vol_move<S, Q: VolQuote>(quotes: &[Q], i: usize, make: impl Fn(&[Q]) -> Result<S>) -> Result<Move<S>> {
+    let (label, vol) = quotes[i].parts();
+    let blame = |error: Error| error.in_quote(&label);
     Move::both(2e-4 * check::positive("volatility", vol.parts().1).map_err(blame)?, |by| {
         let mut moved = quotes.to_vec();
-        moved[i] = quotes[i].clone().with_vol(vol.with_value(vol.parts().1 + by));
+        moved[i] = quotes[i].clone().moved(vol.with_value(vol.parts().1 + by));
         make(&moved).map_err(blame)
     })
 }
@@ -186,9 +183,9 @@ impl<M: Send> Scenarios<M> {
     ///
     /// # Errors
     /// An [`Error::Quote`] names a quote for which `calibrate` fails once it is moved.
-    pub fn vol_quotes(
-        quotes: &[SwaptionQuote],
-        calibrate: impl Fn(&[SwaptionQuote]) -> Result<M> + Sync,
+    pub fn vol_quotes<Q: VolQuote>(
+        quotes: &[Q],
+        calibrate: impl Fn(&[Q]) -> Result<M> + Sync,
     ) -> Result<Self> {
         let moves = parallel::map(quotes.len(), |i| vol_move(quotes, i, &calibrate));
         Ok(Self {
@@ -199,7 +196,7 @@ impl<M: Send> Scenarios<M> {
     }
 }
 
-impl<M: Model + Pricer> Scenarios<(CurveSet, M)> {
+impl<M: Model> Scenarios<(CurveSet, M)> {
     /// See [`to_market`](super::to_market).
     ///
     /// # Errors

@@ -1,6 +1,6 @@
 //! Labelled derivatives.
 
-use crate::numerics::BP;
+use crate::{Error, Result, check, numerics::BP};
 use std::{fmt, sync::Arc};
 
 /// The rise in an input that a sensitivity is stated for.
@@ -56,9 +56,36 @@ impl Sensitivities {
         &self.changes
     }
 
+    /// The sum with those of another value, as for a whole book.
+    ///
+    /// # Errors
+    /// The two are not to the same inputs, or the sum overflows.
+    pub fn plus(mut self, other: &Self) -> Result<Self> {
+        if self.inputs != other.inputs {
+            return Err(Error::invalid(
+                "sensitivities",
+                "to other inputs",
+                "must have the same labels and units, in order",
+            ));
+        }
+        for (change, more) in self.changes.iter_mut().zip(&other.changes) {
+            *change = check::result("sensitivity", *change + more)?;
+        }
+        Ok(self)
+    }
+
     /// The change for the input with this label, or their sum if several have it.
     pub fn get(&self, label: &str) -> Option<f64> {
         self.iter().filter(|entry| entry.label == label).map(|entry| entry.change).reduce(|a, b| a + b)
+    }
+}
+
+impl<'a> IntoIterator for &'a Sensitivities {
+    type Item = Sensitivity<'a>;
+    type IntoIter = std::vec::IntoIter<Sensitivity<'a>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter().collect::<Vec<_>>().into_iter()
     }
 }
 

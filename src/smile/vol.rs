@@ -33,9 +33,17 @@ impl NormalVol {
     /// A volatility in basis points.
     ///
     /// # Errors
-    /// It is not from 0 to 10,000.
+    /// It is not 0, or from 0.1 to 10,000.
     pub fn from_basis_points(value: f64) -> Result<Self> {
-        Ok(Self(check::within("normal volatility in basis points", value, 0.0, 1e4)? / 1e4))
+        let rule = "must be 0, or from 0.1 to 10000; for a decimal such as 0.01, use NormalVol::new";
+        Ok(Self(
+            check::that(
+                value == 0.0 || (0.1..=1e4).contains(&value),
+                "normal volatility in basis points",
+                value,
+                rule,
+            )? / 1e4,
+        ))
     }
 
     /// A volatility as a decimal, where its unit is not in doubt.

@@ -4,7 +4,7 @@ use crate::market::{CurveSet, Date};
 forms! {
     struct CurveForm { times: Vec<f64>, log_discount_factors: Vec<f64>, interpolation: Interpolation }
     struct CurvesForm { discount: Curve, projection: Option<Curve> }
-    struct SetForm { curves: Vec<Curve>, indices: Vec<(String, usize)>, pillars: Vec<PillarForm> }
+    struct SetForm { today: Option<Date>, curves: Vec<Curve>, indices: Vec<(String, usize)>, pillars: Vec<PillarForm> }
     struct PillarForm { label: String, index: String, date: Date, time: f64, slopes: Vec<f64> }
 }
 
@@ -46,11 +46,11 @@ stored!(
                 time: pillar.time,
                 slopes: slopes.iter().copied().collect(),
             });
-        Ok(SetForm { curves, indices, pillars: pillars.collect() })
+        Ok(SetForm { today: set.today(), curves, indices, pillars: pillars.collect() })
     },
     load | form | {
         let pillars = form.pillars.into_iter().map(|p| ((p.label, p.index, p.date, p.time), p.slopes));
         let (pillars, slopes): (Vec<_>, Vec<_>) = pillars.unzip();
-        CurveSet::from_parts(form.curves, form.indices, pillars, &slopes)
+        CurveSet::from_parts(form.today, form.curves, form.indices, pillars, &slopes)
     }
 );

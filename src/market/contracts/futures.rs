@@ -1,12 +1,9 @@
 //! Listed futures.
 
 use super::{Index, OvernightIndex, OvernightTerms, TermIndex};
-use crate::market::{AsOf, Fixings, Pricer, Tenor, dates, imm_date};
+use crate::market::{AsOf, CurveSet, Fixings, Pricer, Tenor, dates, imm_date};
 use crate::product::{FuturesPrice, OvernightRate, Product, Rate};
-use crate::{
-    Adjustment, Error, Result,
-    curve::{Curve, Curves},
-};
+use crate::{Adjustment, Error, Result, curve::Curve};
 use jiff::civil::Date;
 
 const MONTHS: &str = "FGHJKMNQUVXZ";
@@ -53,8 +50,8 @@ enum Underlying {
 impl Futures {
     /// The contract with an exchange's code: a root, a month's letter and a year, such as `SR3M24`.
     ///
-    /// The year may have four digits, or two for the years from 2000. One digit means the first such year
-    /// from the one before `today`.
+    /// The year may have four digits, or two for the years from 2000. One digit means the first such
+    /// contract that has not ended by `today`.
     ///
     /// # Errors
     /// The code has another form or an unknown root, or the year is not from 1990 to 2299.
@@ -72,7 +69,9 @@ impl Futures {
         };
         let mut root = letters.chars();
         let month = root.next_back().and_then(|letter| MONTHS.find(letter)).ok_or_else(refusal)?;
-        Self::from_month(root.as_str().trim_end(), year, month as i8 + 1)
+        let of_year = |year| Self::from_month(root.as_str().trim_end(), year, month as i8 + 1);
+        let first = of_year(year)?;
+        if digits.len() == 1 && first.end < today { of_year(year + 10) } else { Ok(first) }
     }
 
     /// The contract with this `root` for a year and month.
@@ -177,16 +176,19 @@ impl Futures {
     /// The forward, the convexity and the futures rate.
     ///
     /// # Errors
-    /// As [`Futures::product`], or whatever the pricer returns.
-    pub fn adjustment(&self, as_of: &AsOf, curves: &Curves, pricer: &dyn Pricer) -> Result<Adjustment> {
-        pricer.adjustment(curves, &self.product(as_of)?)
+    /// As [`Futures::product`]. Or the set is of another date or has no curve for the index, or the pricer fails.
+    pub fn adjustment(&self, as_of: &AsOf, curves: &CurveSet, pricer: &dyn Pricer) -> Result<Adjustment> {
+        pricer.adjustment(
+            &curves.for_contract(Some(self.index().name()), as_of.today())?,
+            &self.product(as_of)?,
+        )
     }
 
     /// The price.
     ///
     /// # Errors
     /// As [`Futures::adjustment`] and [`FuturesPrice::from_rate`].
-    pub fn price(&self, as_of: &AsOf, curves: &Curves, pricer: &dyn Pricer) -> Result<FuturesPrice> {
+    pub fn price(&self, as_of: &AsOf, curves: &CurveSet, pricer: &dyn Pricer) -> Result<FuturesPrice> {
         FuturesPrice::from_rate(self.adjustment(as_of, curves, pricer)?.rate())
     }
 

@@ -50,6 +50,11 @@ impl OvernightIndex {
         &self.name
     }
 
+    /// Its day count.
+    pub fn day_count(&self) -> DayCount {
+        self.day_count
+    }
+
     /// The days for which it is published.
     pub fn calendar(&self) -> &Calendar {
         &self.calendar
@@ -99,7 +104,9 @@ impl TermIndex {
     }
 
     pub(super) fn euribor_of(tenor: Tenor) -> Self {
-        Self::usual(&format!("EURIBOR-{tenor}"), tenor, Calendar::target(), DayCount::Actual360, 2)
+        // The market says 12M, not 1Y.
+        let name = if tenor == Tenor::years(1) { "EURIBOR-12M".into() } else { format!("EURIBOR-{tenor}") };
+        Self::usual(&name, tenor, Calendar::target(), DayCount::Actual360, 2)
     }
 
     /// The same index with other rules for the end of its period.
@@ -111,6 +118,21 @@ impl TermIndex {
     /// The name under which its fixings and its curve are found.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The length of its period.
+    pub fn tenor(&self) -> Tenor {
+        self.tenor
+    }
+
+    /// The days on which it is fixed.
+    pub fn calendar(&self) -> &Calendar {
+        &self.calendar
+    }
+
+    /// Its day count.
+    pub fn day_count(&self) -> DayCount {
+        self.day_count
     }
 
     /// The rate fixed on `fixing`, which covers the index's own tenor.
@@ -131,7 +153,7 @@ impl TermIndex {
     }
 
     pub(super) fn after(&self, start: Date, tenor: Tenor) -> Result<Date> {
-        self.calendar.adjust(self.calendar.maturity(start, tenor, self.end_of_month)?, self.rule)
+        self.calendar.adjust(self.calendar.maturity(start, tenor, self.rule, self.end_of_month)?, self.rule)
     }
 
     pub(super) fn fixing_for(&self, start: Date) -> Result<Date> {

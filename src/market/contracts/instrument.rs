@@ -123,10 +123,10 @@ impl Instrument {
     /// The quote at which it is worth nothing: a price for futures, and otherwise a decimal rate or spread.
     ///
     /// # Errors
-    /// A fixing before today is missing, a date is out of range, the set has no curve for its index, or the
-    /// pricer fails.
+    /// A fixing before today is missing, a date is out of range, the set is of another date or has no
+    /// curve for its index, or the pricer fails.
     pub fn par_quote(&self, as_of: &AsOf, curves: &CurveSet, pricer: &dyn Pricer) -> Result<f64> {
-        let rate = self.resolve(as_of)?.rate(curves, pricer)?;
+        let rate = self.resolve(as_of)?.rate(as_of.today(), curves, pricer)?;
         if self.is_futures() { FuturesPrice::from_rate(rate).map(FuturesPrice::value) } else { Ok(rate) }
     }
 
@@ -170,12 +170,14 @@ impl Instrument {
 
 impl Resolved {
     /// The par quote, as a rate even for futures.
-    pub fn rate(&self, set: &CurveSet, pricer: &dyn Pricer) -> Result<f64> {
+    pub fn rate(&self, today: Date, set: &CurveSet, pricer: &dyn Pricer) -> Result<f64> {
         match self {
-            Self::Rate(index, product) => Ok(pricer.adjustment(&set.curves(index)?, product)?.rate()),
+            Self::Rate(index, product) => {
+                Ok(pricer.adjustment(&set.for_contract(Some(index), today)?, product)?.rate())
+            }
             Self::Swap { legs, annuity } => {
                 let value = legs.iter().map(|leg| leg.present_value(set, pricer)).sum::<Result<f64>>()?;
-                let annuity = annuity.value(&set.discount().clone().into(), pricer)?.annuity;
+                let annuity = annuity.value(set, pricer)?.annuity;
                 Ok(value
                     / check::that(
                         annuity > 0.0,
@@ -245,6 +247,11 @@ impl Quote {
     /// The quote as it was given.
     pub fn value(&self) -> f64 {
         self.value
+    }
+
+    /// The convexity that you gave, if any.
+    pub fn convexity(&self) -> Option<f64> {
+        self.convexity
     }
 
     /// The quote as a rate, even for futures.

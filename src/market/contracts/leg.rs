@@ -2,9 +2,9 @@
 
 use super::{OvernightTerms, SwapIndex, TermIndex};
 use crate::market::valuation::{Coupon, CouponRate, Payoff};
-use crate::market::{AccrualPeriod, AsOf, LegValue, Pricer, ResolvedLeg, Schedule};
+use crate::market::{AccrualPeriod, AsOf, CurveSet, LegValue, Pricer, ResolvedLeg, Schedule};
 use crate::product::{Product, Rate};
-use crate::{Result, check, curve::Curves};
+use crate::{Result, check};
 use jiff::civil::Date;
 
 /// When a term or swap rate is fixed.
@@ -156,6 +156,46 @@ impl Leg {
         Ok(self)
     }
 
+    /// The notional, negative if the leg is paid.
+    pub fn notional(&self) -> f64 {
+        self.payoff.notional
+    }
+
+    /// What multiplies the rate.
+    pub fn gearing(&self) -> f64 {
+        self.payoff.gearing
+    }
+
+    /// What is added to it.
+    pub fn spread(&self) -> f64 {
+        self.payoff.spread
+    }
+
+    /// The most that a coupon pays.
+    pub fn cap(&self) -> Option<f64> {
+        self.payoff.cap
+    }
+
+    /// The least.
+    pub fn floor(&self) -> Option<f64> {
+        self.payoff.floor
+    }
+
+    /// The rules for its dates.
+    pub fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    /// Its unadjusted start.
+    pub fn start(&self) -> Date {
+        self.start
+    }
+
+    /// Its unadjusted end.
+    pub fn end(&self) -> Date {
+        self.end
+    }
+
     /// The name of the index whose curve projects its rates, or `None` for a fixed leg.
     pub fn index_name(&self) -> Option<&str> {
         match &self.kind {
@@ -169,7 +209,7 @@ impl Leg {
     /// The coupons paid after today, in years from today. Resolve once to value many times.
     ///
     /// # Errors
-    /// A fixing before today is missing, a date is over 250 years away, or a lockout covers a whole period.
+    /// A fixing before today is missing, or a date is over 250 years away.
     pub fn resolve(&self, as_of: &AsOf) -> Result<ResolvedLeg> {
         let live = self
             .schedule
@@ -177,14 +217,19 @@ impl Leg {
             .into_iter()
             .filter(|period| period.payment > as_of.today());
         let coupons = live.map(|period| self.coupon(as_of, period)).collect::<Result<_>>()?;
-        Ok(ResolvedLeg { index: self.index_name().map(Into::into), coupons, payoff: self.payoff })
+        Ok(ResolvedLeg {
+            today: as_of.today(),
+            index: self.index_name().map(Into::into),
+            coupons,
+            payoff: self.payoff,
+        })
     }
 
-    /// Resolves the leg and values it. The projection curve must be that of its index.
+    /// Resolves the leg and values it.
     ///
     /// # Errors
     /// As [`Leg::resolve`] and [`ResolvedLeg::value`].
-    pub fn value(&self, as_of: &AsOf, curves: &Curves, pricer: &dyn Pricer) -> Result<LegValue> {
+    pub fn value(&self, as_of: &AsOf, curves: &CurveSet, pricer: &dyn Pricer) -> Result<LegValue> {
         self.resolve(as_of)?.value(curves, pricer)
     }
 

@@ -1,9 +1,9 @@
 //! Overnight rates, day by day.
 
 use super::OvernightIndex;
+use crate::Result;
 use crate::market::{AsOf, BusinessDayRule, dates};
 use crate::product::{Averaging, Observation, OvernightRate};
-use crate::{Error, Result};
 use jiff::civil::Date;
 
 /// How a contract turns daily fixings into one rate.
@@ -52,7 +52,8 @@ impl OvernightTerms {
         Self { lookback: business_days, shifted: true, ..self }
     }
 
-    /// So many business days at the period's end repeat the fixing before them.
+    /// So many business days at the period's end repeat the fixing before them, even if that is before a
+    /// short period starts.
     #[must_use]
     pub fn with_lockout(self, business_days: u8) -> Self {
         Self { lockout: business_days, ..self }
@@ -61,8 +62,7 @@ impl OvernightTerms {
     /// The rate from `start` up to `end`, with the fixings so far accrued.
     ///
     /// # Errors
-    /// A fixing before today is missing, `end` is not after `start`, the lockout covers the whole period,
-    /// or a date is outside the years 1990 to 2299.
+    /// A fixing before today is missing, `end` is not after `start`, or a date is outside the years 1990 to 2299.
     pub fn rate(&self, as_of: &AsOf, start: Date, end: Date) -> Result<OvernightRate> {
         self.resolve(as_of, start, end).map(|resolved| resolved.0)
     }
@@ -78,16 +78,9 @@ impl OvernightTerms {
         dates::in_order(start, end)?;
         let mut day = calendar.adjust(start, BusinessDayRule::Preceding)?;
         let last_day = calendar.advance(end, -1 - i32::from(self.lockout))?;
-        if last_day < day {
-            return Err(Error::invalid(
-                "lockout",
-                self.lockout,
-                format_args!("must leave a fixing between {start} and {end}"),
-            ));
-        }
         let (compounded, window) =
             (self.averaging == Averaging::Compounded, (back(start, lookback)?, back(end, lookback)?));
-        let (mut fixing, mut accrued, mut open) = (back(day, lookback)?, 0.0, 0.0);
+        let (mut fixing, mut accrued, mut open) = (back(day.min(last_day), lookback)?, 0.0, 0.0);
         let mut observations: Vec<Observation> = Vec::new();
         while day < end {
             let (mut next, mut until) = (calendar.advance(day, 1)?, calendar.advance(fixing, 1)?);
@@ -125,7 +118,14 @@ impl OvernightTerms {
         let accrual = fraction(start, end);
         let window = observations.first().map_or((0.0, 0.0), |first| {
             let start = first.start.max(as_of.time(window.0));
-            (start, as_of.time(window.1).max(start))
+            let end = as_of.time(window.1).max(start);
+            if self.lockout == 0 || (open > accrual - 1e-9 && start > 0.0) {
+                return (start, end);
+            }
+            // Locked days have no noise of their own. Late in a period that matters, so the window is cut
+            // to the length that gives the right variance.
+            let locked = end - as_of.time(fixing).max(start);
+            (start, start + ((end - start).powi(3) - locked.powi(3)).max(0.0).cbrt())
         });
         Ok((
             OvernightRate::general(

@@ -185,6 +185,16 @@ impl SwapIndex {
         &self.name
     }
 
+    /// The swap's terms.
+    pub fn convention(&self) -> &SwapConvention {
+        &self.convention
+    }
+
+    /// The swap's length.
+    pub fn tenor(&self) -> Tenor {
+        self.tenor
+    }
+
     pub(super) fn fixing_for(&self, start: Date) -> Result<Date> {
         fixing_before(self.convention.fixed.calendar(), start, self.convention.spot_lag)
     }

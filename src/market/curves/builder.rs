@@ -1,12 +1,13 @@
 //! From quotes to equations, and the choices of a build.
 
 use super::equations::{Convexity, Equation, Flow, Points};
-use super::set::{CurveSet, Layout, Pillar, number};
+use super::pillars::{number, owners, refuse_redundant};
+use super::set::{CurveSet, Layout, Pillar};
 use super::solve::System;
 use crate::curve::{Curve, Curves, Interpolation};
 use crate::market::contracts::Resolved;
 use crate::market::{AsOf, NoConvexity, Pricer, Quote};
-use crate::{Error, Result, check, model::Model, numerics::parallel};
+use crate::{Adjustment, Error, Result, check, model::Model, numerics::parallel, product::Product};
 use jiff::SignedDuration;
 use std::sync::Arc;
 
@@ -30,16 +31,16 @@ impl CurveBuilder {
     /// One curve that discounts, and projects every index among the quotes.
     ///
     /// # Errors
-    /// There is no quote, or more than 500. A quote that lacks a fixing, is already fixed, or shares its
-    /// pillar with another is an [`Error::Quote`].
+    /// There is no quote, or more than 500. A quote that lacks a fixing, is already fixed, or covers no
+    /// day that the shorter quotes do not is an [`Error::Quote`].
     pub fn single(as_of: &AsOf, quotes: &[Quote]) -> Result<Self> {
         Self::new(as_of, quotes, None, |_| true)
     }
 
     /// A curve for each index among the quotes, discounted on that of the index named `discount`.
     ///
-    /// A basis swap sets the curve of whichever of its indices has outright quotes that end sooner, or if
-    /// they end together, of the one with the spread.
+    /// Basis swaps carry a curve outwards from the index whose quotes reach furthest: each sets the curve of
+    /// whichever of its indices the other quotes leave shorter.
     ///
     /// # Errors
     /// As [`CurveBuilder::single`], or an index has no quote that sets its curve.
@@ -49,7 +50,7 @@ impl CurveBuilder {
             return Err(Error::invalid(
                 "discount index",
                 discount,
-                "must be the name of an index among the quotes",
+                format_args!("must be an index whose curve a quote sets: {}", builder.layout.names()),
             ));
         }
         Ok(builder)
@@ -90,19 +91,10 @@ impl CurveBuilder {
             names.push(own);
         }
         let times: Vec<f64> = equations.iter().map(|equation| equation.horizon(&points)).collect();
-        let outright = |name: &String| {
-            names
-                .iter()
-                .zip(&times)
-                .filter(|(own, _)| own[..] == [name.clone()])
-                .fold(0.0, |last, (_, time)| time.max(last))
-        };
+        let owners = owners(&names, &times);
         let mut pillars = Vec::with_capacity(quotes.len());
-        for ((quote, own), &time) in quotes.iter().zip(&names).zip(&times) {
-            let (label, index) = (
-                quote.instrument().label(),
-                own.iter().fold(&own[0], |a, b| if a != b && outright(b) < outright(a) { b } else { a }),
-            );
+        for (((quote, own), &time), index) in quotes.iter().zip(&names).zip(&times).zip(owners) {
+            let label = quote.instrument().label();
             if own.len() == 2 && curve_of(&indices, &own[0]) == curve_of(&indices, &own[1]) {
                 return Err(Error::invalid(
                     "instrument",
@@ -115,7 +107,7 @@ impl CurveBuilder {
                 as_of.today().saturating_add(SignedDuration::from_hours(24 * (time * 365.0).round() as i64));
             pillars.push(Pillar {
                 label: label.into(),
-                index: index.clone(),
+                index: index.into(),
                 date,
                 time,
                 curve: curve_of(&indices, index),
@@ -123,6 +115,7 @@ impl CurveBuilder {
             });
         }
         number(&mut pillars)?;
+        refuse_redundant(&pillars, &equations, &points)?;
         pillars.iter().for_each(|pillar| knots[pillar.curve].push(pillar.time));
         knots.iter_mut().for_each(|knots| knots.sort_by(f64::total_cmp));
         if let Some((name, _)) = indices.iter().find(|entry| knots[entry.1].len() == 1) {
@@ -132,7 +125,8 @@ impl CurveBuilder {
                 "must have a quote that sets its curve, not only basis swaps that set another",
             ));
         }
-        let (layout, interpolation) = (Arc::new(Layout { indices, pillars }), Interpolation::default());
+        let (layout, interpolation) =
+            (Arc::new(Layout { today: Some(as_of.today()), indices, pillars }), Interpolation::default());
         Ok(Self {
             as_of: as_of.clone(),
             quotes: quotes.to_vec(),
@@ -179,18 +173,18 @@ impl CurveBuilder {
     ///
     /// # Errors
     /// As [`CurveBuilder::build`], or the model gives no adjustment for a quote.
-    pub fn build_with(&self, model: &(impl Model + Pricer)) -> Result<CurveSet> {
+    pub fn build_with(&self, model: &dyn Model) -> Result<CurveSet> {
         self.system(Some(model))?.solve()
     }
 
-    pub(super) fn system(&self, model: Option<&dyn Pricer>) -> Result<System<'_>> {
+    pub(super) fn system(&self, model: Option<&dyn Model>) -> Result<System<'_>> {
         let zero = model.map(|_| Curve::flat(0.0).map(Curves::single)).transpose()?;
         let convexity = |quote: &Quote, flow: &Flow| {
             let (Some(model), Some(zero), None) = (model, &zero, quote.convexity) else {
                 return Ok(Convexity { shift: quote.convexity.unwrap_or(0.0), factor: 1.0 });
             };
             // In a model the convexity is affine in the forward, and otherwise does not depend on the curve.
-            let adjustment = self.pricer_for(&flow.product, model).adjustment(zero, &flow.product)?;
+            let adjustment = self.adjust(model, zero, &flow.product)?;
             let share = if flow.compounded {
                 adjustment.convexity() / (adjustment.forward() + flow.per_year)
             } else {
@@ -215,12 +209,12 @@ impl CurveBuilder {
         System::new(self, convexities.into_iter().collect::<Result<_>>()?)
     }
 
-    pub(super) fn pricer_for<'a>(
-        &self,
-        product: &crate::product::Product,
-        model: &'a dyn Pricer,
-    ) -> &'a dyn Pricer {
-        if self.futures_only && product.payment().is_some() { &NoConvexity } else { model }
+    pub(super) fn adjust(&self, model: &dyn Model, curves: &Curves, product: &Product) -> Result<Adjustment> {
+        if self.futures_only && product.payment().is_some() {
+            NoConvexity.adjustment(curves, product)
+        } else {
+            model.adjustment(curves, product)
+        }
     }
 
     /// Where a curve's pillars start among the unknowns.

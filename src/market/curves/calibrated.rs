@@ -2,11 +2,11 @@
 
 use super::{CurveBuilder, CurveSet};
 use crate::calibration::{Fit, SwaptionQuote};
-use crate::market::{Pricer, Quote};
+use crate::market::{Method, Quote};
 use crate::model::{HullWhite, MeanReversion, Model, Volatility};
 use crate::numerics::least_squares::{self, Unknown};
 use crate::numerics::{BP, largest};
-use crate::{Error, Result, check, curve::Curves, custom::Custom, product::Product};
+use crate::{Error, Result, check, custom::Custom};
 use std::sync::Arc;
 
 type Calibrate<M> = dyn Fn(&CurveSet, &[SwaptionQuote]) -> Result<Fit<M>> + Send + Sync;
@@ -21,7 +21,7 @@ pub struct Calibrated<M> {
     fit: Fit<M>,
 }
 
-impl<M: Model + Pricer> Calibrated<M> {
+impl<M: Model> Calibrated<M> {
     /// The curves.
     pub fn curves(&self) -> &CurveSet {
         &self.curves
@@ -40,6 +40,11 @@ impl<M: Model + Pricer> Calibrated<M> {
     /// The volatility quotes.
     pub fn quotes(&self) -> &[SwaptionQuote] {
         &self.quotes
+    }
+
+    /// The curves and the fit, which can be saved.
+    pub fn into_parts(self) -> (CurveSet, Fit<M>) {
+        (self.curves, self.fit)
     }
 
     /// The model for other curves and volatilities, and how far each curve quote then misses as a rate.
@@ -75,7 +80,7 @@ impl CurveBuilder {
     ///
     /// # Errors
     /// As [`CurveBuilder::build_with`], whatever `calibrate` returns, or 30 rounds do not settle.
-    pub fn build_calibrated<M: Model + Pricer>(
+    pub fn build_calibrated<M: Model>(
         &self,
         quotes: &[SwaptionQuote],
         calibrate: impl Fn(&CurveSet, &[SwaptionQuote]) -> Result<Fit<M>> + Send + Sync + 'static,
@@ -122,11 +127,10 @@ impl CurveBuilder {
         let misses = |x: &[f64]| {
             let model = model(x[0])?;
             let set = self.build_with(&model)?;
-            let pricer = |curves: &Curves, product: &Product| {
-                self.pricer_for(product, &model).adjustment(curves, product)
-            };
+            let pricer = Method::new(|curves, product| self.adjust(&model, curves, product));
             let miss = |i: usize| {
-                Ok(resolved[i].rate(&set, &pricer).map_err(|error| blame(i, error))? - swaps[i].rate())
+                Ok(resolved[i].rate(self.as_of.today(), &set, &pricer).map_err(|error| blame(i, error))?
+                    - swaps[i].rate())
             };
             (0..swaps.len()).map(miss).collect::<Result<Vec<_>>>()
         };
@@ -145,16 +149,16 @@ impl CurveBuilder {
         }
         least_squares::minimise(&mut variance, 1e-13, misses)?;
         let Unknown { value, low, high, .. } = variance[0];
-        let residuals: Vec<f64> = misses(&[value])?.iter().map(|miss| miss / BP).collect();
-        let worst = (0..swaps.len())
-            .fold(0, |worst, i| if residuals[i].abs() > residuals[worst].abs() { i } else { worst });
-        if (value <= low || value >= high) && residuals[worst].abs() > 1e-6 {
+        let fit =
+            Fit { model: model(value)?, residuals: misses(&[value])?.iter().map(|miss| miss / BP).collect() };
+        let worst = fit.worst_index();
+        if (value <= low || value >= high) && fit.worst() > 1e-6 {
             let rule = format_args!(
                 "is {:.3} bp from what the futures give at any volatility from 0 to 10%",
-                residuals[worst].abs()
+                fit.worst()
             );
             return Err(blame(worst, Error::number("value", swaps[worst].value(), rule)));
         }
-        Ok(Fit { model: model(value)?, residuals })
+        Ok(fit)
     }
 }

@@ -110,6 +110,13 @@ impl Equation {
         self.points.iter().fold(0.0, |latest, &point| points.list[point].1.max(latest))
     }
 
+    /// The end of the last period whose rate it takes from `curve`.
+    pub fn last_observed(&self, curve: usize, points: &Points) -> f64 {
+        let ends =
+            self.flows.iter().flat_map(|flow| &flow.observed).map(|observation| points.list[observation.1]);
+        ends.filter(|end| end.0 == curve).fold(0.0, |latest, end| end.1.max(latest))
+    }
+
     /// The rate at these discount `factors`. Its derivative in each one's log goes to `slope`, in parts.
     #[inline]
     pub fn rate(&self, factors: &[f64], convexities: &[Convexity], mut slope: impl FnMut(usize, f64)) -> f64 {

@@ -3,6 +3,7 @@
 mod builder;
 mod calibrated;
 mod equations;
+mod pillars;
 mod set;
 mod solve;
 

@@ -23,36 +23,24 @@ pub struct Pillar {
     pub(super) unknown: usize,
 }
 
-/// Numbers the pillars by curve and date.
-pub(super) fn number(pillars: &mut [Pillar]) -> Result<()> {
-    let mut order: Vec<&mut Pillar> = pillars.iter_mut().collect();
-    order.sort_by_key(|pillar| (pillar.curve, pillar.date));
-    if let Some(pair) =
-        order.windows(2).find(|pair| (pair[0].curve, pair[0].date) == (pair[1].curve, pair[1].date))
-    {
-        let rule = format_args!(
-            "is also that of {}, and a curve takes one quote a date; drop either",
-            pair[0].label
-        );
-        return Err(Error::invalid("pillar", pair[1].date, rule).in_quote(&pair[1].label));
-    }
-    for (unknown, pillar) in order.into_iter().enumerate() {
-        pillar.unknown = unknown;
-    }
-    Ok(())
-}
-
 /// What a build does not change.
 #[derive(Debug, PartialEq)]
 pub(super) struct Layout {
+    pub today: Option<Date>,
     /// Each index's name and curve. Curve 0 discounts.
     pub indices: Vec<(String, usize)>,
     pub pillars: Vec<Pillar>,
 }
 
+impl Layout {
+    pub fn names(&self) -> String {
+        self.indices.iter().map(|entry| entry.0.as_str()).collect::<Vec<_>>().join(", ")
+    }
+}
+
 /// A discount curve and a projection curve for each index, as a [`CurveBuilder`](super::CurveBuilder) built them.
 ///
-/// A [`Curves`] converts into one that projects every index and has no quotes.
+/// A [`Curve`] or [`Curves`] converts into one that projects every index, on any date, and has no quotes.
 #[derive(Debug, Clone, PartialEq)]
 pub struct CurveSet {
     pub(super) curves: Vec<Curve>,
@@ -62,6 +50,23 @@ pub struct CurveSet {
 }
 
 impl CurveSet {
+    /// The date on which it was built, or `None` if it was made from curves.
+    pub fn today(&self) -> Option<Date> {
+        self.layout.today
+    }
+
+    /// The curves for a contract on `index`, or on none, that was resolved on `today`.
+    pub(crate) fn for_contract(&self, index: Option<&str>, today: Date) -> Result<Curves> {
+        if let Some(built) = self.today().filter(|&built| built != today) {
+            return Err(Error::invalid(
+                "today",
+                today,
+                format_args!("must be the date of the curves ({built})"),
+            ));
+        }
+        index.map_or_else(|| Ok(self.discount().clone().into()), |index| self.curves(index))
+    }
+
     /// The discount curve.
     pub fn discount(&self) -> &Curve {
         &self.curves[0]
@@ -77,14 +82,11 @@ impl CurveSet {
         match found.or(known.is_empty().then_some(self.curves.len() - 1)) {
             Some(0) => Ok(self.discount().clone().into()),
             Some(i) => Ok(Curves::dual(self.discount().clone(), self.curves[i].clone())),
-            None => {
-                let names: Vec<&str> = known.iter().map(|entry| entry.0.as_str()).collect();
-                Err(Error::invalid(
-                    "index",
-                    index,
-                    format_args!("must have a curve, as these do: {}", names.join(", ")),
-                ))
-            }
+            None => Err(Error::invalid(
+                "index",
+                index,
+                format_args!("must have a curve, as these do: {}", self.layout.names()),
+            )),
         }
     }
 
@@ -106,11 +108,17 @@ impl CurveSet {
     }
 }
 
+impl From<Curve> for CurveSet {
+    fn from(curve: Curve) -> Self {
+        Curves::single(curve).into()
+    }
+}
+
 impl From<Curves> for CurveSet {
     fn from(curves: Curves) -> Self {
         let mut list = vec![curves.discount().clone()];
         list.extend((!curves.is_single()).then(|| curves.projection().clone()));
-        let layout = Arc::new(Layout { indices: Vec::new(), pillars: Vec::new() });
+        let layout = Arc::new(Layout { today: None, indices: Vec::new(), pillars: Vec::new() });
         Self { curves: list, layout, jacobian: Arc::new(DMatrix::zeros(0, 0)) }
     }
 }
@@ -123,6 +131,7 @@ impl CurveSet {
 
     /// A saved set, from each pillar's label, index, date and time, and its row of the Jacobian.
     pub(crate) fn from_parts(
+        today: Option<Date>,
         curves: Vec<Curve>,
         indices: Vec<(String, usize)>,
         saved: Vec<(String, String, Date, f64)>,
@@ -144,8 +153,8 @@ impl CurveSet {
             })?;
             pillars.push(Pillar { label, index, date, time, curve, unknown: 0 });
         }
-        number(&mut pillars)?;
+        super::pillars::number(&mut pillars)?;
         let jacobian = Arc::new(DMatrix::from_fn(slopes.len(), slopes.len(), |i, j| slopes[i][j]));
-        Ok(Self { curves, layout: Arc::new(Layout { indices, pillars }), jacobian })
+        Ok(Self { curves, layout: Arc::new(Layout { today, indices, pillars }), jacobian })
     }
 }

@@ -177,12 +177,34 @@ impl Calendar {
         Ok(self.step(date, true)?.month() != date.month())
     }
 
-    /// The unadjusted end of a tenor. Under the `end_of_month` rule, whole months from one month's last
-    /// business day end on another's.
-    pub(in crate::market) fn maturity(&self, start: Date, tenor: Tenor, end_of_month: bool) -> Result<Date> {
+    /// Whether the end-of-month rule holds for `date`. For unadjusted dates, business days play no part.
+    pub(super) fn ends_month(&self, date: Date, rule: BusinessDayRule) -> Result<bool> {
+        if rule == BusinessDayRule::Unadjusted {
+            Ok(date == date.last_of_month())
+        } else {
+            self.is_end_of_month(date)
+        }
+    }
+
+    /// Where that rule puts a date in the month of `date`.
+    pub(super) fn month_end(&self, date: Date, rule: BusinessDayRule) -> Result<Date> {
+        self.adjust(
+            date.last_of_month(),
+            if rule == BusinessDayRule::Unadjusted { rule } else { BusinessDayRule::Preceding },
+        )
+    }
+
+    /// The end of a tenor, which only the `end_of_month` rule adjusts.
+    pub(in crate::market) fn maturity(
+        &self,
+        start: Date,
+        tenor: Tenor,
+        rule: BusinessDayRule,
+        end_of_month: bool,
+    ) -> Result<Date> {
         let end = tenor.after(start)?;
-        if end_of_month && tenor.days == 0 && tenor.months > 0 && self.is_end_of_month(start)? {
-            return self.adjust(end.last_of_month(), BusinessDayRule::Preceding);
+        if end_of_month && tenor.days == 0 && tenor.months > 0 && self.ends_month(start, rule)? {
+            return self.month_end(end, rule);
         }
         Ok(end)
     }

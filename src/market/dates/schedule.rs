@@ -78,7 +78,7 @@ impl Schedule {
     }
 
     /// The same with or without the end-of-month rule: dates that roll from a month's last business day
-    /// stay on month ends.
+    /// stay on last business days. Unadjusted dates do the same with calendar days.
     #[must_use]
     pub fn with_end_of_month(self, end_of_month: bool) -> Self {
         Self { end_of_month, ..self }
@@ -112,7 +112,7 @@ impl Schedule {
     /// # Errors
     /// A date is outside the years 1990 to 2299.
     pub fn end(&self, start: Date, tenor: Tenor) -> Result<Date> {
-        self.calendar.maturity(start, tenor, self.end_of_month)
+        self.calendar.maturity(start, tenor, self.rule, self.end_of_month)
     }
 
     /// The periods between two unadjusted dates. A stub that adjusting leaves empty is dropped.
@@ -130,8 +130,12 @@ impl Schedule {
         let mut dates = Vec::with_capacity(16);
         dates.push(if backwards { last } else { first });
         for count in 1.. {
-            let rolled = self.frequency.times(direction * count, anchor, day)?;
-            let adjusted = self.calendar.adjust(rolled, self.rule);
+            let rolled = self.frequency.times(direction * count, anchor, day.unwrap_or(31))?;
+            let adjusted = if day.is_some() {
+                self.calendar.adjust(rolled, self.rule)
+            } else {
+                self.calendar.month_end(rolled, self.rule)
+            };
             if rolled <= start || rolled >= end || adjusted == Ok(other) {
                 if adjusted != Ok(other)
                     && dates.len() > 1
@@ -169,12 +173,17 @@ impl Schedule {
         Ok(periods)
     }
 
-    fn roll_day(&self, start: Date, end: Date, anchor: Date) -> Result<i8> {
-        let at_month_end = |date| Ok::<_, Error>(self.end_of_month && self.calendar.is_end_of_month(date)?);
+    /// The day of the month on which dates roll, or `None` for its end.
+    fn roll_day(&self, start: Date, end: Date, anchor: Date) -> Result<Option<i8>> {
+        let at_month_end = |date| {
+            Ok::<_, Error>(
+                self.end_of_month && self.frequency.days == 0 && self.calendar.ends_month(date, self.rule)?,
+            )
+        };
         // An end in a short month, such as February, must not drag the other dates back with it.
         if end.day() == start.day().min(end.days_in_month()) {
-            return Ok(if at_month_end(start)? && at_month_end(end)? { 31 } else { start.day() });
+            return Ok(if at_month_end(start)? && at_month_end(end)? { None } else { Some(start.day()) });
         }
-        Ok(if at_month_end(anchor)? { 31 } else { anchor.day() })
+        Ok(if at_month_end(anchor)? { None } else { Some(anchor.day()) })
     }
 }
