@@ -1,6 +1,7 @@
 //! Many trades at once, across threads, with one result or one named error for each.
 //!
-//! A trade is resolved only while it is worked on, so memory holds the trades and their results and no more.
+//! A trade is resolved only while it is worked on, so memory grows with the trades and their results alone.
+//! CMS coupons that fix on the same day share one swap schedule.
 //!
 //! ```
 //! use convexity::book::{self, Trade};
@@ -22,7 +23,7 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
-use crate::market::{AsOf, CurveSet, Date, Futures, Leg, Pricer, ResolvedLeg};
+use crate::market::{AsOf, CurveSet, Date, Futures, Leg, Pricer, ResolvedLeg, SharedRates};
 use crate::product::{FuturesPrice, Product};
 use crate::risk::{Scenarios, Sensitivities};
 use crate::{Error, Result, check, numerics::parallel};
@@ -80,13 +81,17 @@ impl Trade {
     /// # Errors
     /// As [`Leg::resolve`] and [`Futures::product`].
     pub fn resolve(&self, as_of: &AsOf) -> Result<ResolvedTrade> {
+        self.resolve_sharing(as_of, &SharedRates::default())
+    }
+
+    fn resolve_sharing(&self, as_of: &AsOf, shared: &SharedRates) -> Result<ResolvedTrade> {
         let futures = self.futures.iter().map(|(futures, price, size)| {
             Ok((futures.index().name().into(), futures.product(as_of)?, *price, *size))
         });
         Ok(ResolvedTrade {
             name: self.name.clone(),
             today: as_of.today(),
-            legs: self.legs.iter().map(|leg| leg.resolve(as_of)).collect::<Result<_>>()?,
+            legs: self.legs.iter().map(|leg| leg.resolve_sharing(as_of, shared)).collect::<Result<_>>()?,
             futures: futures.collect::<Result<_>>()?,
         })
     }
@@ -151,8 +156,9 @@ pub fn map<T: Send>(
     as_of: &AsOf,
     work: impl Fn(&ResolvedTrade) -> Result<T> + Sync,
 ) -> Vec<Result<T>> {
+    let shared = SharedRates::new(trades.iter().flat_map(Trade::legs));
     parallel::map(trades.len(), |i| {
-        let result = trades[i].resolve(as_of).and_then(|trade| work(&trade));
+        let result = trades[i].resolve_sharing(as_of, &shared).and_then(|trade| work(&trade));
         result.map_err(|cause| Error::Trade { name: trades[i].name.clone(), cause: Box::new(cause) })
     })
 }

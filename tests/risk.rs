@@ -368,3 +368,27 @@ fn a_bad_trade_does_not_lose_the_rest() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_book_values_each_trade_as_it_would_be_alone() -> Result<()> {
+    let (as_of, set, model) = (as_of(), dual().into(), hull_white(0.03, 0.01));
+    // More indices than a book shares, of which some differ in their dates and not their names.
+    let late = SwapConvention::sofr().fixed_schedule().clone().with_payment_lag(9);
+    let conventions =
+        [SwapConvention::sofr(), SwapConvention::new(OvernightIndex::sofr(), 2, late.clone(), late.clone())];
+    let trade = |i: u16| {
+        let index = SwapIndex::new(conventions[usize::from(i % 2)].clone(), Tenor::years(1 + i % 11))?;
+        Ok(Trade::new(i.to_string()).with_leg(Leg::cms(
+            &index,
+            Timing::InArrears,
+            &late,
+            date(2024, 9, 5),
+            date(2060, 9, 5),
+        )?))
+    };
+    let trades = (0..44).map(trade).collect::<Result<Vec<_>>>()?;
+    for (trade, value) in trades.iter().zip(book::value(&trades, &as_of, &set, &model)) {
+        assert_eq!(value?, trade.resolve(&as_of)?.present_value(&set, &model)?);
+    }
+    Ok(())
+}

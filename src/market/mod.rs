@@ -41,6 +41,8 @@ pub use dates::{
 pub use pricer::{Method, NoConvexity, OnSmiles, Pricer};
 pub use valuation::{CouponValue, LegValue, ResolvedLeg};
 
+pub(crate) use contracts::SharedRates;
+
 /// The date type of the `jiff` crate. `"2024-06-03".parse()` gives one.
 pub use jiff::civil::Date;
 /// A date from literals. It panics if there is no such date, so give [`Date::new`] other input.

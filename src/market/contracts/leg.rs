@@ -1,5 +1,6 @@
 //! Legs in dates.
 
+use super::shared_rates::{Days, SharedRates};
 use super::{OvernightTerms, SwapIndex, TermIndex};
 use crate::market::valuation::{Coupon, CouponRate, Payoff};
 use crate::market::{AccrualPeriod, AsOf, CurveSet, LegValue, Pricer, ResolvedLeg, Schedule};
@@ -211,12 +212,21 @@ impl Leg {
     /// # Errors
     /// A fixing before today is missing, or a date is over 250 years away.
     pub fn resolve(&self, as_of: &AsOf) -> Result<ResolvedLeg> {
+        self.resolve_sharing(as_of, &SharedRates::default())
+    }
+
+    pub(super) fn swap_index(&self) -> Option<&SwapIndex> {
+        if let Kind::Cms(index, _) = &self.kind { Some(index) } else { None }
+    }
+
+    pub(crate) fn resolve_sharing(&self, as_of: &AsOf, shared: &SharedRates) -> Result<ResolvedLeg> {
+        let days = self.swap_index().map_or(Days::default(), |index| shared.of(index));
         let live = self
             .schedule
             .periods(self.start, self.end)?
             .into_iter()
             .filter(|period| period.payment > as_of.today());
-        let coupons = live.map(|period| self.coupon(as_of, period)).collect::<Result<_>>()?;
+        let coupons = live.map(|period| self.coupon(as_of, period, days)).collect::<Result<_>>()?;
         Ok(ResolvedLeg {
             today: as_of.today(),
             index: self.index_name().map(Into::into),
@@ -233,7 +243,7 @@ impl Leg {
         self.resolve(as_of)?.value(curves, pricer)
     }
 
-    fn coupon(&self, as_of: &AsOf, period: AccrualPeriod) -> Result<Coupon> {
+    fn coupon(&self, as_of: &AsOf, period: AccrualPeriod, days: Days) -> Result<Coupon> {
         let payment = check::time("payment", as_of.time(period.payment))?;
         let reset = |timing| if timing == Timing::InAdvance { period.start } else { period.end };
         let open = |rate: Rate| Product::paid_at(rate, payment).map(CouponRate::Open);
@@ -256,9 +266,7 @@ impl Leg {
             }
             Kind::Cms(index, timing) => {
                 let fixing = index.fixing_for(reset(*timing))?;
-                either(index.name(), fixing, &|| {
-                    index.convention.rate(as_of, fixing, index.tenor).map(Into::into)
-                })?
+                either(index.name(), fixing, &|| days.rate(index, as_of, fixing).map(Into::into))?
             }
         };
         Ok(Coupon { period, payment, fixing, rate })

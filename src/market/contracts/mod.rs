@@ -5,6 +5,7 @@ mod index;
 mod instrument;
 mod leg;
 mod overnight;
+mod shared_rates;
 mod swap;
 
 pub use futures::Futures;
@@ -15,3 +16,4 @@ pub use overnight::OvernightTerms;
 pub use swap::{SwapConvention, SwapIndex};
 
 pub(super) use instrument::Resolved;
+pub(crate) use shared_rates::SharedRates;
