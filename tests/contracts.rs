@@ -26,6 +26,7 @@ fn a_code_names_the_month_in_which_the_period_starts() {
     for (codes, start, end) in [
         (&["SR3M24", "sr3m4", "SR3 M2024", "SO3M24", "ER3M24"][..], date(2024, 6, 19), date(2024, 9, 18)),
         (&["SR3H4"], date(2024, 3, 20), date(2024, 6, 19)),
+        (&["SR1K4"], date(2024, 5, 1), date(2024, 6, 1)),
         (&["SR3H3"], date(2033, 3, 16), date(2033, 6, 15)),
         (&["SR1N22", "ZQN22"], date(2022, 7, 1), date(2022, 8, 1)),
         (&["IM24", "FEU3M24"], date(2024, 6, 19), date(2024, 9, 19)),
@@ -383,6 +384,15 @@ fn a_locked_rate_has_no_optionality_once_its_last_fixing_is_due() -> Result<()> 
         leg.clone().with_floor(forward)?.value(&as_of, &set, &model).map(|value| value.coupons[0].optionality)
     };
     assert_eq!(at_the_money(26)?, 0.0);
+    // A period that is locked throughout is one fixing, two days away.
+    let (as_of, model) = (AsOf::new(date(2024, 6, 3))?, hull_white(0.0, 0.01));
+    let locked = sofr().with_lockout(5).rate(&as_of, date(2024, 6, 10), date(2024, 6, 13))?;
+    let caplet = option::caplet(&model, &flat(0.0), &Caplet::cap(locked, 10.0 / 365.0, 0.0)?)?;
+    assert_relative_eq!(
+        caplet.expected_payoff(),
+        0.3989 * 0.01 * (2.0 / 365.0_f64).sqrt() * 360.0 / 365.0,
+        max_relative = 0.002
+    );
     // A day before, seven days of thirty depend on one day's move.
     assert_relative_eq!(
         at_the_money(25)?,

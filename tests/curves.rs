@@ -75,22 +75,54 @@ fn a_projection_curve_can_be_built_on_a_known_discount_curve() -> Result<()> {
 }
 
 #[test]
-fn chained_basis_swaps_each_set_the_next_curve() -> Result<()> {
-    let (as_of, [estr, three, six]) = (
-        AsOf::new(date(2024, 6, 3))?,
-        [SwapConvention::estr(), SwapConvention::euribor_3m(), SwapConvention::euribor_6m()],
-    );
-    for (near, far) in [(5, 10), (10, 10), (5, 5)] {
-        let quotes = [
-            Quote::new(Instrument::basis_swap(&three, &six, Tenor::years(far)), 0.001)?,
-            Quote::new(Instrument::deposit(&TermIndex::euribor(Tenor::months(6))?), 0.032)?,
-            Quote::new(Instrument::swap(&estr, Tenor::years(10)), 0.025)?,
-            Quote::new(Instrument::basis_swap(&estr, &three, Tenor::years(near)), 0.0006)?,
-        ];
-        let set = CurveBuilder::by_index(&as_of, &quotes, "ESTR")?.build()?;
-        assert_eq!([&set.pillars()[0].index, &set.pillars()[3].index], ["EURIBOR-6M", "EURIBOR-3M"]);
-        reprices(&as_of, &quotes, &set, &NoConvexity);
+fn a_basis_swap_sets_the_curve_that_lacks_a_quote() -> Result<()> {
+    const E: usize = 0;
+    let all = [SwapConvention::estr(), SwapConvention::euribor_3m(), SwapConvention::euribor_6m()];
+    // Outright swaps as (index, months), and basis swaps as (index, index, months, the index it should set).
+    let cases = [
+        (vec![(E, 24), (E, 120), (2, 6)], vec![(1, 2, 120, 2), (E, 1, 60, 1)]),
+        (vec![(E, 120)], vec![(1, 2, 60, 2), (E, 1, 60, 1)]),
+        (vec![(E, 12), (E, 120), (2, 24), (2, 120)], vec![(1, 2, 12, 1), (E, 1, 120, 1)]),
+        (vec![(E, 12), (E, 120), (2, 12), (2, 360)], vec![(E, 1, 12, 1), (1, 2, 360, 1)]),
+        (vec![(E, 12), (E, 120), (2, 120)], vec![(E, 2, 12, 2)]),
+        (
+            vec![(E, 24), (E, 60), (E, 120), (1, 24)],
+            [36, 48, 60, 84, 120, 180].map(|months| (E, 1, months, 1)).into(),
+        ),
+    ];
+    for (outright, basis) in cases {
+        let spreads = basis.iter().map(|&(a, b, months, _)| {
+            Quote::new(Instrument::basis_swap(&all[a], &all[b], Tenor::months(months)), 0.001)
+        });
+        let swaps = outright
+            .iter()
+            .map(|&(index, months)| Quote::new(Instrument::swap(&all[index], Tenor::months(months)), 0.03));
+        let mut quotes = spreads.chain(swaps).collect::<Result<Vec<_>>>()?;
+        for day in 1..=30 {
+            let as_of = AsOf::new(date(2024, 4, day))?;
+            let set = CurveBuilder::by_index(&as_of, &quotes, "ESTR")?.build()?;
+            basis
+                .iter()
+                .zip(set.pillars())
+                .for_each(|(swap, pillar)| assert_eq!(pillar.index, all[swap.3].index().name(), "{basis:?}"));
+            reprices(&as_of, &quotes, &set, &NoConvexity);
+        }
+        quotes[0] = quotes[0].clone().for_curve("SOFR");
+        refuses(
+            CurveBuilder::by_index(&AsOf::new(date(2024, 4, 2))?, &quotes, "ESTR"),
+            &["curve = SOFR", " or EURIBOR"],
+        );
     }
+    let swap = |index: usize, years| Quote::new(Instrument::swap(&all[index], Tenor::years(years)), 0.03);
+    let quotes = [
+        Quote::new(Instrument::basis_swap(&all[E], &all[2], Tenor::years(5)), 0.001)?.for_curve("ESTR"),
+        swap(E, 10)?,
+        swap(2, 1)?,
+    ];
+    assert_eq!(
+        CurveBuilder::by_index(&AsOf::new(date(2024, 4, 2))?, &quotes, "ESTR")?.build()?.pillars()[0].index,
+        "ESTR"
+    );
     Ok(())
 }
 

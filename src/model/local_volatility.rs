@@ -51,10 +51,10 @@ impl LinearVolatility {
     /// because without one the short rate explodes with positive probability.
     ///
     /// # Errors
-    /// The slope is not from -10 to 10, a bound is not from 0 to 1, or the cap is below the floor.
+    /// The slope is not from -10 to 10, the floor is not from 0 to 0.25, or the cap not from the floor to 1.
     pub fn new(level: Volatility, slope: f64, bounds: RangeInclusive<f64>) -> Result<Self> {
         let (floor, cap) =
-            (check::volatility("floor", *bounds.start())?, check::volatility("cap", *bounds.end())?);
+            (check::model_volatility("floor", *bounds.start())?, check::volatility("cap", *bounds.end())?);
         check::that(cap >= floor, "cap", cap, format_args!("must not be below the floor ({floor})"))?;
         Ok(Self { level, slope: check::within("slope", slope, -10.0, 10.0)?, floor, cap })
     }

@@ -51,7 +51,7 @@ impl Futures {
     /// The contract with an exchange's code: a root, a month's letter and a year, such as `SR3M24`.
     ///
     /// The year may have four digits, or two for the years from 2000. One digit means the first such
-    /// contract that has not ended by `today`.
+    /// contract that is live, or ended within 31 days before `today`.
     ///
     /// # Errors
     /// The code has another form or an unknown root, or the year is not from 1990 to 2299.
@@ -71,7 +71,7 @@ impl Futures {
         let month = root.next_back().and_then(|letter| MONTHS.find(letter)).ok_or_else(refusal)?;
         let of_year = |year| Self::from_month(root.as_str().trim_end(), year, month as i8 + 1);
         let first = of_year(year)?;
-        if digits.len() == 1 && first.end < today { of_year(year + 10) } else { Ok(first) }
+        if digits.len() == 1 && dates::days(first.end, today) > 31.0 { of_year(year + 10) } else { Ok(first) }
     }
 
     /// The contract with this `root` for a year and month.

@@ -202,6 +202,7 @@ pub struct Quote {
     instrument: Instrument,
     value: f64,
     pub(crate) convexity: Option<f64>,
+    pub(crate) curve: Option<String>,
 }
 
 impl Quote {
@@ -217,7 +218,7 @@ impl Quote {
             check::rate("rate", value).map(drop)
         };
         checked.map_err(|error| error.in_quote(&instrument.label))?;
-        Ok(Self { instrument, value, convexity: None })
+        Ok(Self { instrument, value, convexity: None, curve: None })
     }
 
     /// The same futures quote with a convexity of your own, used in place of any model's. It is the futures
@@ -237,6 +238,13 @@ impl Quote {
             })
             .map_err(|error| error.in_quote(&self.instrument.label))?;
         Ok(Self { convexity: Some(convexity), ..self })
+    }
+
+    /// The same quote of a basis swap, setting the curve of the index with this name. A
+    /// [`CurveBuilder`](crate::market::CurveBuilder) refuses a name that is neither leg's.
+    #[must_use]
+    pub fn for_curve(self, index: &str) -> Self {
+        Self { curve: Some(index.into()), ..self }
     }
 
     /// The instrument.

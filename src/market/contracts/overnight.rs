@@ -119,13 +119,7 @@ impl OvernightTerms {
         let window = observations.first().map_or((0.0, 0.0), |first| {
             let start = first.start.max(as_of.time(window.0));
             let end = as_of.time(window.1).max(start);
-            if self.lockout == 0 || (open > accrual - 1e-9 && start > 0.0) {
-                return (start, end);
-            }
-            // Locked days have no noise of their own. Late in a period that matters, so the window is cut
-            // to the length that gives the right variance.
-            let locked = end - as_of.time(fixing).max(start);
-            (start, start + ((end - start).powi(3) - locked.powi(3)).max(0.0).cbrt())
+            if self.lockout == 0 { (start, end) } else { locked_window(start, end, as_of.time(fixing)) }
         });
         Ok((
             OvernightRate::general(
@@ -138,5 +132,18 @@ impl OvernightTerms {
             )?,
             fixing,
         ))
+    }
+}
+
+/// Locked days have no noise of their own. This is the window over which a rate that moves to the end has
+/// the variance, in Ho-Lee, of one that stops at its `last` fixing.
+fn locked_window(start: f64, end: f64, last: f64) -> (f64, f64) {
+    let (length, locked) = (end - start, end - last.clamp(start, end));
+    let variance = length * length * start.min(last) + (length.powi(3) - locked.powi(3)) / 3.0;
+    let earlier = variance / (length * length) - length / 3.0;
+    if earlier > 0.0 {
+        (earlier, (earlier + length).min(end))
+    } else {
+        (0.0, (3.0 * variance).cbrt().min(end))
     }
 }

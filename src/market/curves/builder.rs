@@ -39,8 +39,8 @@ impl CurveBuilder {
 
     /// A curve for each index among the quotes, discounted on that of the index named `discount`.
     ///
-    /// Basis swaps carry a curve outwards from the index whose quotes reach furthest: each sets the curve of
-    /// whichever of its indices the other quotes leave shorter.
+    /// A basis swap sets the curve of whichever of its indices has less of a quote at that maturity, unless
+    /// [`Quote::for_curve`] says which. [`CurveSet::pillars`] shows the choice.
     ///
     /// # Errors
     /// As [`CurveBuilder::single`], or an index has no quote that sets its curve.
@@ -80,6 +80,13 @@ impl CurveBuilder {
                 Resolved::Rate(index, _) => vec![index.clone()],
                 Resolved::Swap { legs, .. } => legs.iter().filter_map(|leg| leg.index.clone()).collect(),
             };
+            if let Some(chosen) = quote.curve.as_ref().filter(|chosen| !own.contains(chosen)) {
+                return Err(blame(Error::invalid(
+                    "curve",
+                    chosen,
+                    format_args!("must be {}", own.join(" or ")),
+                )));
+            }
             for name in &own {
                 if indices.iter().all(|entry| entry.0 != *name) {
                     knots.extend((!discounts(name)).then(|| vec![0.0]));
@@ -91,7 +98,7 @@ impl CurveBuilder {
             names.push(own);
         }
         let times: Vec<f64> = equations.iter().map(|equation| equation.horizon(&points)).collect();
-        let owners = owners(&names, &times);
+        let owners = owners(&names, |i| quotes[i].curve.as_deref(), &times);
         let mut pillars = Vec::with_capacity(quotes.len());
         for (((quote, own), &time), index) in quotes.iter().zip(&names).zip(&times).zip(owners) {
             let label = quote.instrument().label();

@@ -3,29 +3,40 @@
 use super::Pillar;
 use super::equations::{Equation, Points};
 use crate::{Error, Result};
-use std::collections::HashMap;
 
-/// The index whose curve each quote sets, given the one or two that it is on and its last time.
-pub(super) fn owners<'a>(indices: &'a [Vec<String>], times: &[f64]) -> Vec<&'a str> {
-    let mut owners: Vec<&str> = indices.iter().map(|own| own[0].as_str()).collect();
-    let (mut pending, outright): (Vec<usize>, Vec<usize>) =
-        (0..indices.len()).partition(|&i| indices[i].len() == 2);
-    let mut reach: HashMap<&str, f64> = indices.iter().flatten().map(|name| (name.as_str(), 0.0)).collect();
-    for i in outright {
-        reach.insert(owners[i], reach[owners[i]].max(times[i]));
-    }
-    // Each round takes all the swaps between two indices, of which one is the best known so far.
+/// Maturities whose ratio is this near 1 are one tenor, and differ only by lags and holidays.
+const LAGS: f64 = 0.03;
+
+/// The index whose curve each quote sets, given the one or two that it is on, any that the user `chose`,
+/// and its last time.
+pub(super) fn owners<'a>(
+    indices: &'a [Vec<String>],
+    chose: impl Fn(usize) -> Option<&'a str>,
+    times: &[f64],
+) -> Vec<&'a str> {
+    let outright = |i: usize| (indices[i].len() == 1).then(|| indices[i][0].as_str());
+    let mut owners: Vec<Option<&str>> = (0..indices.len()).map(|i| chose(i).or(outright(i))).collect();
     loop {
-        let anchor = |i: usize| reach[&*indices[i][0]].max(reach[&*indices[i][1]]);
-        let Some(next) = pending.iter().copied().reduce(|a, b| if anchor(b) > anchor(a) { b } else { a })
-        else {
-            return owners;
+        // How badly an index lacks a quote at a swap's maturity. Swaps between the same two indices do not
+        // count, since they say nothing of the level.
+        let lack = |swap: usize, side: usize| {
+            let same_pair = |other: usize| indices[swap].iter().all(|name| indices[other].contains(name));
+            let quotes = (0..times.len())
+                .filter(|&other| owners[other] == Some(&indices[swap][side]) && !same_pair(other));
+            let gaps = quotes.map(|other| (times[other] / times[swap]).ln());
+            let (nearest, last) =
+                gaps.fold((100.0, f64::MIN), |(nearest, last), gap| (gap.abs().min(nearest), gap.max(last)));
+            nearest + if last < -LAGS { 10.0 } else { 0.0 }
         };
-        let (pair, known) = (&indices[next], anchor(next));
-        let shorter = &*pair[usize::from(reach[&*pair[1]] < reach[&*pair[0]])];
-        for i in pending.extract_if(.., |&mut i| indices[i].iter().all(|name| pair.contains(name))) {
-            owners[i] = shorter;
-            reach.insert(shorter, reach[shorter].max(times[i].min(known)));
+        let open = (0..times.len())
+            .filter(|&swap| owners[swap].is_none())
+            .map(|swap| (swap, lack(swap, 0), lack(swap, 1)));
+        // The best anchored swap goes first, so that curves grow outwards along a chain.
+        match open.min_by(|a, b| a.1.min(a.2).total_cmp(&b.1.min(b.2))) {
+            Some((swap, first, second)) => {
+                owners[swap] = Some(&indices[swap][usize::from(second > first + LAGS)])
+            }
+            None => return owners.into_iter().flatten().collect(),
         }
     }
 }
