@@ -44,9 +44,7 @@ impl<'a> Claim<'a> {
         let k = model.reversion;
         let (fixing, start, end, averaged, exposures) = match rate {
             Underlying::Growth(rate) => (rate.fixing, rate.start, rate.end, rate.averaged, Vec::new()),
-            Underlying::Swap(swap) => {
-                (swap.fixing, 0.0, 0.0, false, swap.times().map(|t| k.g(swap.fixing, t)).collect())
-            }
+            Underlying::Swap(swap) => (swap.fixing, 0.0, 0.0, false, swap.exposures(k).collect()),
         };
         let knots = Self::knots(model, fixing, &[start])?;
         Ok(Self { model, fixing, start, end, averaged, payment, exposures, knots })

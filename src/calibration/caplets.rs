@@ -1,7 +1,7 @@
 //! Caplet volatilities from flat cap volatilities.
 
 use super::Fit;
-use crate::numerics::{BP, roots};
+use crate::numerics::{BP, roots, rounded};
 use crate::option::on_smile;
 use crate::product::CapFloor;
 use crate::smile::{ImpliedVol, SmileSurface};
@@ -22,11 +22,7 @@ fn last(cap: &CapFloor) -> f64 {
 impl CapQuote {
     /// A quote, named after its last fixing, such as `cap fixed to 4.75y`.
     pub fn new(cap: CapFloor, vol: impl Into<ImpliedVol>) -> Self {
-        Self {
-            label: format!("cap fixed to {}y", (100.0 * last(&cap)).round() / 100.0),
-            cap,
-            vol: vol.into(),
-        }
+        Self { label: format!("cap fixed to {}y", rounded(last(&cap), 2)), cap, vol: vol.into() }
     }
 
     /// The same quote under the name that errors and risk give it.

@@ -63,8 +63,7 @@ impl Levels {
 
 /// How far the swap rate moves with x, with the weights frozen.
 pub(super) fn exposure(reversion: &MeanReversion, target: &Target) -> f64 {
-    let swap = &target.swap;
-    -swap.legs(swap.times().map(|time| reversion.g(swap.fixing, time))).0
+    -target.swap.legs(target.swap.exposures(reversion)).0
 }
 
 /// The normal volatility with the weights frozen.

@@ -1,6 +1,6 @@
 //! Swaption quotes, and what a fit leaves of them.
 
-use crate::numerics::{BP, largest};
+use crate::numerics::{BP, largest, rounded};
 use crate::product::{SwapBonds, SwapRate};
 use crate::smile::{Formula, ImpliedVol, Smile};
 use crate::{Error, Result, check, curve::Curves, model::Model, option};
@@ -88,7 +88,7 @@ impl SwaptionQuote {
 
     /// Its name. Unless one was given, its expiry, tenor and strike, such as `5y x 10y` or `3m x 2y +50bp`.
     pub fn label(&self) -> String {
-        let round = |value: f64| (value * 100.0).round() / 100.0;
+        let round = |value: f64| rounded(value, 2);
         self.label.clone().unwrap_or_else(|| {
             // Holidays and leap years move a whole number of months by a few days.
             let length = |years: f64| match (12.0 * years).round() {

@@ -63,7 +63,7 @@ fn swap_rate(model: Local, swap: &SwapBonds, payment: Option<f64>) -> Result<f64
     if y == 0.0 {
         return Ok(0.0);
     }
-    let g: Vec<f64> = swap.times().map(|time| reversion.g(fixing, time)).collect();
+    let g: Vec<f64> = swap.exposures(reversion).collect();
     let bond = |x, g| State { time: fixing, x, y }.log_move(g).exp();
     // The rate's excess and the annuity at x, and their slopes.
     let at = |x: f64| {

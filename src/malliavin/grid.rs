@@ -33,11 +33,10 @@ impl Reach {
 
     /// `2 half + 1` nodes, densest near the middle one, which is 0.
     pub fn z_nodes(&self, half: usize) -> Vec<f64> {
-        const CORE: f64 = 1.0;
-        let [down, up] = [0, 1].map(|side| (self.0[side] / CORE).ln_1p());
+        let [down, up] = [0, 1].map(|side| self.0[side].ln_1p());
         (0..=2 * half)
             .map(|i| i as f64 / half as f64 - 1.0)
-            .map(|u| CORE * ((up * u).exp() - (-down * u).exp()))
+            .map(|u| (up * u).exp() - (-down * u).exp())
             .collect()
     }
 

@@ -37,9 +37,9 @@ pub(super) fn fill(
 /// Standard deviations of the rate out to which the grids give a price to a small share of itself.
 pub(crate) const WING: f64 = 3.0;
 
-/// A swap under a local volatility.
+/// A swap under a local volatility and the measure of one payment date.
 pub(crate) struct Options<'a> {
-    model: Local<'a>,
+    claim: Claim<'a>,
     swap: &'a SwapBonds,
     exposures: Vec<f64>,
     /// The standard deviation of the rate, with the volatility and the weights frozen.
@@ -49,19 +49,18 @@ pub(crate) struct Options<'a> {
 }
 
 impl<'a> Options<'a> {
-    pub fn new(model: Local<'a>, swap: &'a SwapBonds) -> Result<Self> {
-        Claim::observed(model, &[swap.fixing], Measure::RiskNeutral)?;
-        let exposures: Vec<f64> = swap.times().map(|time| model.reversion.g(swap.fixing, time)).collect();
+    pub fn new(model: Local<'a>, swap: &'a SwapBonds, payment: f64) -> Result<Self> {
+        let claim = Claim::observed(model, &[swap.fixing], Measure::Forward(payment))?;
+        let exposures: Vec<f64> = swap.exposures(model.reversion).collect();
         let ((payer, annuity), root) =
             (swap.legs(exposures.iter().copied()), Frozen::new(model, swap.fixing, 0.0)?.variance.sqrt());
-        Ok(Self { model, swap, exposures, deviation: payer.abs() * root, tilt: (annuity * root).min(3.0) })
+        Ok(Self { claim, swap, exposures, deviation: payer.abs() * root, tilt: (annuity * root).min(3.0) })
     }
 
-    /// The expectation under the measure of `payment` of the positive part of `payoff(payer, annuity)`, which is
+    /// The expectation of the positive part of `payoff(payer, annuity)`, which is
     /// zero where the rate is `strike`.
-    pub fn positive_part(&self, payment: f64, strike: f64, payoff: impl Fn(f64, f64) -> f64) -> Result<f64> {
-        let Self { model, swap, ref exposures, deviation, tilt } = *self;
-        let claim = Claim::observed(model, &[swap.fixing], Measure::Forward(payment))?;
+    pub fn positive_part(&self, strike: f64, payoff: impl Fn(f64, f64) -> f64) -> Result<f64> {
+        let Self { ref claim, swap, ref exposures, deviation, tilt } = *self;
         let distance = ((strike - swap.forward).abs() / deviation).min(WING);
         let reach = (20.0 + 2.0 * distance * distance).sqrt() + tilt;
         // Blurring the kink over a cell makes its error go as the cell's square, which extrapolation removes.
@@ -81,7 +80,7 @@ impl<'a> Options<'a> {
         };
         let mut values = [0.0; 2];
         for (value, level) in values.iter_mut().zip(LEVELS) {
-            let Some(solution) = refine::on_grid(&claim, level, reach, &blurred)? else {
+            let Some(solution) = refine::on_grid(claim, level, reach, &blurred)? else {
                 return Ok(payoff(0.0, 1.0).max(0.0));
             };
             *value = solution.value;

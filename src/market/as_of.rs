@@ -79,6 +79,11 @@ impl AsOf {
         dates::days(self.today, date) / 365.0
     }
 
+    /// The inverse of [`AsOf::time`].
+    pub(super) fn date(&self, time: f64) -> Date {
+        dates::plus_days(self.today, (time * 365.0).round() as i64)
+    }
+
     /// The fixing if it is known, and `None` if it is to be forecast.
     pub(super) fn fixing(&self, index: &str, date: Date) -> Result<Option<f64>> {
         match (date <= self.today).then(|| self.fixings.get(index, date)).flatten() {

@@ -6,12 +6,10 @@ use crate::{Result, model::Local, numerics::normal, smile::Formula};
 
 /// The value in annuities of the swaption that is out of the money.
 pub(super) fn time_value(model: Local, swap: &SwapBonds, strike: f64) -> Result<f64> {
-    let (options, forward) = (Options::new(model, swap)?, swap.forward);
+    let (options, forward) = (Options::new(model, swap, swap.fixing)?, swap.forward);
     let sign = OptionType::out_of_the_money(forward, strike).sign();
     let on_grid = |strike: f64| {
-        options.positive_part(swap.fixing, strike, |payer, annuity| {
-            sign * (payer + (forward - strike) * annuity)
-        })
+        options.positive_part(strike, |payer, annuity| sign * (payer + (forward - strike) * annuity))
     };
     let distance = (strike - forward).abs() / options.deviation;
     if distance <= WING || options.deviation == 0.0 {

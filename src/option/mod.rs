@@ -80,7 +80,7 @@ pub fn caplet(model: &dyn Model, curves: &Curves, caplet: &Caplet) -> Result<Pre
         }
         (Dynamics::Local(model), rate) => {
             let swap = rate.into_swap();
-            malliavin::Options::new(model, &swap)?.positive_part(payment, strike, |payer, annuity| {
+            malliavin::Options::new(model, &swap, payment)?.positive_part(strike, |payer, annuity| {
                 option.sign() * (swap.forward + payer / annuity - strike)
             })?
         }

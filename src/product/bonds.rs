@@ -1,6 +1,6 @@
 //! A swap as fixed weights on discount bonds.
 
-use crate::{Result, check};
+use crate::{Result, check, model::MeanReversion};
 
 /// What one date is worth today in each leg.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,6 +40,11 @@ impl SwapBonds {
 
     pub fn times(&self) -> impl ExactSizeIterator<Item = f64> + Clone {
         self.bonds.iter().map(|bond| bond.time)
+    }
+
+    /// G from the fixing to each bond.
+    pub fn exposures(&self, reversion: &MeanReversion) -> impl Iterator<Item = f64> {
+        self.times().map(move |time| reversion.g(self.fixing, time))
     }
 
     /// A bond's weight in a payer swap struck at the forward.

@@ -14,6 +14,14 @@ pub enum Averaging {
     Arithmetic,
 }
 
+impl Averaging {
+    /// What the next fixing accrues on, given the `interest` so far on 1.
+    #[inline]
+    pub(crate) fn principal(self, interest: f64) -> f64 {
+        if self == Self::Compounded { 1.0 + interest } else { 1.0 }
+    }
+}
+
 /// An overnight rate such as SOFR, compounded or averaged over a period and known at its end.
 ///
 /// The constructors here accrue continuously. [`OvernightTerms`](crate::market::OvernightTerms) makes one that
@@ -176,7 +184,7 @@ impl OvernightRate {
     /// A custom curve gives no positive number, or the rate overflows.
     pub fn forward(&self, curves: &Curves) -> Result<f64> {
         let (curve, compounded) = (curves.projection(), self.averaging == Averaging::Compounded);
-        let add = |sum: f64, interest: f64| sum + interest * if compounded { 1.0 + sum } else { 1.0 };
+        let add = |sum: f64, interest: f64| sum + interest * self.averaging.principal(sum);
         let interest = match self.observations() {
             Some(observations) => observations.iter().try_fold(self.accrued, |sum, fixing| {
                 curve.log_growth(fixing.start, fixing.end).map(|log| add(sum, fixing.weight * expm1(log)))

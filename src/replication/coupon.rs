@@ -45,7 +45,7 @@ pub(super) struct Coupon<'a> {
 
 /// Integrals against out-of-the-money prices: of a payoff's second derivative and of M″.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Integrals {
+struct Integrals {
     payoff: f64,
     /// The part of `payoff` from the tail.
     tail: f64,
@@ -54,7 +54,7 @@ pub(super) struct Integrals {
 
 impl Integrals {
     /// `E[M]`, which is 1 for the linear map. Dividing by it keeps the others free of arbitrage.
-    pub fn mass(&self) -> Result<f64> {
+    fn mass(&self) -> Result<f64> {
         let mass = 1.0 + self.curvature;
         if mass > 0.0 {
             Ok(mass)
@@ -135,7 +135,12 @@ impl<'a> Coupon<'a> {
         Ok(Integrals { payoff: sum(0), tail: sum(1), curvature: sum(2) })
     }
 
-    pub fn whole(&self) -> Result<Integrals> {
+    /// Today's value of M annuities paid at the fixing.
+    pub fn hedge_unit(&self) -> Result<f64> {
+        Ok(self.annuity * self.whole()?.mass()?)
+    }
+
+    fn whole(&self) -> Result<Integrals> {
         self.integrate(self.slice.forward, self.lower, self.upper)
     }
 

@@ -47,7 +47,8 @@ pub fn caplet_hedge(
 ) -> Result<Hedge> {
     let coupon = Coupon::new(smile, curves, caplet.product(), settings)?;
     let strike = check::within("strike", caplet.strike(), coupon.lower, coupon.upper)?;
-    hedge(ladder(&coupon, caplet.option_type(), strike, spacing, caplet.annuity(curves)?)?, 0.0, 0.0)
+    let scale = caplet.annuity(curves)? / coupon.hedge_unit()?;
+    hedge(ladder(&coupon, caplet.option_type(), strike, spacing, scale)?, 0.0, 0.0)
 }
 
 /// The hedge of a swap rate paid at `payment`, accruing 1: the forward in cash, plus a caplet and less a
@@ -78,8 +79,9 @@ pub fn cms_hedge(
 ) -> Result<Hedge> {
     let coupon = Coupon::new(smile, curves, &Product::paid_at(rate.clone(), payment)?, settings)?;
     let (forward, discount) = (coupon.slice.forward, curves.discount().discount(payment)?);
-    let mut positions = ladder(&coupon, OptionType::Put, forward, spacing, -discount)?;
-    positions.extend(ladder(&coupon, OptionType::Call, forward, spacing, discount)?);
+    let scale = discount / coupon.hedge_unit()?;
+    let mut positions = ladder(&coupon, OptionType::Put, forward, spacing, -scale)?;
+    positions.extend(ladder(&coupon, OptionType::Call, forward, spacing, scale)?);
     hedge(positions, forward, discount)
 }
 
@@ -88,7 +90,7 @@ fn hedge(positions: Vec<Position>, cash: f64, discount: f64) -> Result<Hedge> {
     Ok(Hedge { positions, cash, present_value: check::result("hedge", value)? })
 }
 
-/// The options for a payoff whose every unit is worth `scale` today. Each notional is a change of slope.
+/// The options for `scale` times M times a caplet's or floorlet's payoff. Each notional is a change of slope.
 fn ladder(
     coupon: &Coupon,
     option: OptionType,
@@ -104,7 +106,6 @@ fn ladder(
         spacing,
         "must give at most 20,000 strikes within the bounds",
     )?;
-    let scale = scale / (coupon.annuity * coupon.whole()?.mass()?);
     let (mut positions, mut distance, mut payoff, mut slope) = (Vec::new(), 0.0, 0.0, 0.0);
     for i in 1..=count as usize {
         let next = (spacing * i as f64).min(room.max(1e-9));

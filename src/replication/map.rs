@@ -79,9 +79,8 @@ impl Map {
         let mut floor = -0.9 / periods.iter().fold(0.0, |longest, period| period.1.max(longest));
         let shape = match map {
             AnnuityMap::Linear(k) => {
-                let g = |time| k.g(swap.fixing, time);
-                let (payer, annuity) = swap.legs(swap.times().map(g));
-                let slope = (g(payment) - annuity) / payer;
+                let (payer, annuity) = swap.legs(swap.exposures(k));
+                let slope = (k.g(swap.fixing, payment) - annuity) / payer;
                 return Ok(Self { forward, shape: Shape::Linear(slope), floor: f64::NEG_INFINITY });
             }
             AnnuityMap::NonParallel(k) => {

@@ -31,7 +31,7 @@ fn part<T: Visit>(prefix: String, part: &T, visitor: Visitor) -> Result<T> {
 }
 
 fn rounded(value: f64) -> f64 {
-    (value * 1e4).round() / 1e4
+    crate::numerics::rounded(value, 4)
 }
 
 fn steps(name: &str, unit: Unit, breaks: &[f64], values: &[f64], visitor: Visitor) -> Vec<f64> {

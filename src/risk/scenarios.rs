@@ -5,7 +5,7 @@ use super::{Parameters, Sensitivities, Unit, VolQuote};
 use crate::calibration::SwaptionQuote;
 use crate::curve::{Curve, Curves};
 use crate::market::{Calibrated, CurveSet};
-use crate::numerics::{BP, parallel};
+use crate::numerics::{BP, parallel, rounded};
 use crate::{Error, Result, check, model::Model};
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
@@ -108,7 +108,7 @@ impl Scenarios<Curves> {
         )?;
         let mut add = |name: &str, curve: &Curve, whole: &dyn Fn(Curve) -> Curves| {
             for (i, &time) in curve.times().iter().enumerate() {
-                inputs.push((format!("{name} {}y", (time / BP).round() / 1e4), Unit::BasisPoint));
+                inputs.push((format!("{name} {}y", rounded(time, 4)), Unit::BasisPoint));
                 moves.push(Move::both(0.1 * BP, |by| Ok(whole(curve.bumped(i, -by * time))))?);
             }
             Ok::<_, Error>(())

@@ -90,7 +90,7 @@ impl OvernightTerms {
             }
             let length = fraction(day.max(start), next.min(end));
             match as_of.fixing(self.index.name(), fixing)? {
-                Some(rate) => accrued += rate * length * if compounded { 1.0 + accrued } else { 1.0 },
+                Some(rate) => accrued += rate * length * self.averaging.principal(accrued),
                 None => {
                     let new = Observation {
                         start: as_of.time(fixing),

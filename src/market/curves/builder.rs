@@ -7,8 +7,12 @@ use super::solve::System;
 use crate::curve::{Curve, Curves, Interpolation};
 use crate::market::contracts::Resolved;
 use crate::market::{AsOf, NoConvexity, Pricer, Quote};
-use crate::{Adjustment, Error, Result, check, model::Model, numerics::parallel, product::Product};
-use jiff::SignedDuration;
+use crate::{
+    Adjustment, Error, Result, check,
+    model::Model,
+    numerics::parallel,
+    product::{Averaging, Product},
+};
 use std::sync::Arc;
 
 /// Quotes, resolved once and ready to be built into curves. Each sets one pillar, at the last date that it needs.
@@ -110,8 +114,7 @@ impl CurveBuilder {
                 )
                 .in_quote(label));
             }
-            let date =
-                as_of.today().saturating_add(SignedDuration::from_hours(24 * (time * 365.0).round() as i64));
+            let date = as_of.date(time);
             pillars.push(Pillar {
                 label: label.into(),
                 index: index.into(),
@@ -192,7 +195,7 @@ impl CurveBuilder {
             };
             // In a model the convexity is affine in the forward, and otherwise does not depend on the curve.
             let adjustment = self.adjust(model, zero, &flow.product)?;
-            let share = if flow.compounded {
+            let share = if flow.averaging == Averaging::Compounded {
                 adjustment.convexity() / (adjustment.forward() + flow.per_year)
             } else {
                 0.0

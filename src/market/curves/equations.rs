@@ -22,7 +22,7 @@ impl Points {
 }
 
 /// The periods over which a term or overnight rate is observed.
-pub(super) fn observations(product: &Product) -> Vec<Observation> {
+fn observations(product: &Product) -> Vec<Observation> {
     match product.rate() {
         Rate::Term(rate) => vec![Observation { start: rate.start(), end: rate.end(), weight: 1.0 }],
         Rate::Overnight(rate) => rate.observations().unwrap_or_default().to_vec(),
@@ -40,7 +40,7 @@ pub(super) struct Flow {
     accrued: f64,
     /// One over the rate's accrual.
     pub per_year: f64,
-    pub compounded: bool,
+    pub averaging: Averaging,
     /// The start, end and weight of each observation.
     observed: Vec<(usize, usize, f64)>,
 }
@@ -148,7 +148,7 @@ impl Flow {
     /// The interest on 1. Its derivative in the log of each observation's growth goes to `slope`.
     #[inline]
     fn interest(&self, factors: &[f64], mut slope: impl FnMut(usize, usize, f64)) -> f64 {
-        let principal = |interest: f64| if self.compounded { 1.0 + interest } else { 1.0 };
+        let principal = |interest: f64| self.averaging.principal(interest);
         // Nearly every flow has one observation, and needs no second pass.
         if let [(start, end, weight)] = self.observed[..] {
             let (stake, growth) = (weight * principal(self.accrued), factors[start] / factors[end]);
@@ -169,9 +169,9 @@ impl Flow {
     }
 
     fn new(product: &Product, curve: usize, paid: Option<usize>, scale: f64, points: &mut Points) -> Self {
-        let (accrued, compounded) = match product.rate() {
-            Rate::Overnight(rate) => (rate.accrued(), rate.averaging() == Averaging::Compounded),
-            _ => (0.0, true),
+        let (accrued, averaging) = match product.rate() {
+            Rate::Overnight(rate) => (rate.accrued(), rate.averaging()),
+            _ => (0.0, Averaging::Compounded),
         };
         let observed = observations(product)
             .iter()
@@ -183,7 +183,7 @@ impl Flow {
             scale,
             accrued,
             per_year: 1.0 / product.rate().accrual(),
-            compounded,
+            averaging,
             observed,
         }
     }

@@ -47,6 +47,10 @@ pub(super) fn days(start: Date, end: Date) -> f64 {
     number(end) - number(start)
 }
 
+pub(super) fn plus_days(date: Date, days: i64) -> Date {
+    date.saturating_add(jiff::SignedDuration::from_hours(24 * days))
+}
+
 /// The `day` of the month that is `months` after that of `date`, or its last day if it is shorter.
 #[inline]
 pub(super) fn in_month(date: Date, months: i32, day: i8) -> Result<Date> {

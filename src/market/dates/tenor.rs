@@ -1,8 +1,8 @@
 //! Lengths of time as contracts state them.
 
-use super::{checked, in_month};
+use super::{checked, in_month, plus_days};
 use crate::{Error, Result};
-use jiff::{SignedDuration, civil::Date};
+use jiff::civil::Date;
 use std::{fmt, str::FromStr};
 
 /// A number of months and calendar days, written as `3M`, `10Y`, `2W` or `1Y6M`.
@@ -62,7 +62,7 @@ impl Tenor {
         if self.days == 0 {
             return Ok(date);
         }
-        Ok(date.saturating_add(SignedDuration::from_hours(24 * i64::from(count) * i64::from(self.days))))
+        Ok(plus_days(date, i64::from(count) * i64::from(self.days)))
     }
 
     pub(in crate::market) fn nonzero(self, name: &str) -> Result<Self> {
