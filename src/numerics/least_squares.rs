@@ -73,8 +73,12 @@ pub(crate) fn minimise(
                 ));
             }
             let damped = &normal + DMatrix::from_diagonal_element(x.len(), x.len(), damping * size);
-            let step =
-                damped.cholesky().map_or_else(|| DVector::zeros(x.len()), |factor| -factor.solve(&gradient));
+            // Rounding can leave a singular matrix without a factor, which calls for more damping.
+            let Some(factor) = damped.cholesky() else {
+                damping = (6.0 * damping).max(1e-8);
+                continue;
+            };
+            let step = -factor.solve(&gradient);
             let trial: Vec<f64> = (unknowns.iter().zip(&x).zip(&step))
                 .map(|((unknown, x), step)| (x + step * unknown.scale).clamp(unknown.low, unknown.high))
                 .collect();
