@@ -104,6 +104,41 @@ fn the_hull_white_smile_gives_the_hull_white_adjustment() -> Result<()> {
         println!("{replicated} against {exact}");
         assert_relative_eq!(replicated, exact, max_relative = 0.005);
     }
+
+    // Options on that smile, against the model's simulated payoffs at a strike between two quotes.
+    let (strike, settings) = (0.035, Settings::new(maps()[0].clone(), -0.3..=0.3)?);
+    let simulate = |payment: f64, payoff: &(dyn Fn(f64, f64) -> f64 + Sync)| {
+        let value = |state| {
+            let bond = |year: u8| model.bond_price(curves.discount(), state, 10.0 + f64::from(year)).unwrap();
+            let annuity = (1..=10).map(bond).sum::<f64>();
+            payoff((1.0 - bond(10)) / annuity - strike, annuity).max(0.0)
+        };
+        let mean = monte_carlo::expectation(
+            &model,
+            10.0,
+            Measure::Forward(payment),
+            value,
+            &monte_carlo::Settings::new(5),
+        )?;
+        Ok::<_, convexity::Error>(mean.value() * curves.discount().discount(payment)?)
+    };
+    let payer = option::on_smile::swaption(&smile, &curves, &Swaption::payer(rate.clone(), strike)?)?;
+    assert_relative_eq!(
+        payer.present_value(),
+        simulate(10.0, &|excess, annuity| excess * annuity)?,
+        max_relative = 0.001
+    );
+    for (caplet, sign) in
+        [(Caplet::cap(rate.clone(), 11.0, strike)?, 1.0), (Caplet::floor(rate.clone(), 11.0, strike)?, -1.0)]
+    {
+        let simulated = simulate(11.0, &|excess, _| sign * excess)?;
+        let replicated = replication::caplet(&smile, &curves, &caplet, &settings)?.present_value();
+        let hagan =
+            analytic::caplet(smile.normal_vol(forward, strike, 10.0)?, &curves, &caplet, settings.map())?
+                .present_value();
+        assert_relative_eq!(replicated, simulated, max_relative = 0.005);
+        assert_relative_eq!(hagan, simulated, max_relative = 0.01);
+    }
     Ok(())
 }
 
