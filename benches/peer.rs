@@ -4,7 +4,8 @@ use convexity::calibration::{SwaptionQuote, TermStructure};
 use convexity::hybrid::{CrossCurrencySwap, CurrencyLeg, Driver, Economy, Hybrid};
 use convexity::hybrid::{HybridCurves, Pair, PriceVolatility};
 use convexity::market::{
-    self, AsOf, CurveBuilder, Futures, Instrument, Quote, SwapConvention, Tenor,
+    self, AsOf, Calendar, CurveBuilder, DayCount, Futures, Instrument, Leg, Quote, ResolvedLeg,
+    Schedule, SwapConvention, SwapIndex, Tenor, Timing,
 };
 use convexity::monte_carlo::{Estimator, Sequence, Settings};
 use convexity::replication::AnnuityMap;
@@ -46,6 +47,16 @@ fn builder() -> Result<CurveBuilder> {
         )?);
     }
     CurveBuilder::single(&AsOf::new(today)?, &quotes)
+}
+
+/// Ten years of quarterly coupons on the 10Y SOFR rate, from the spot date of [`builder`].
+fn cms_leg() -> Result<ResolvedLeg> {
+    let today = market::date(2026, 1, 15);
+    let start = Calendar::sofr().advance(today, 2)?;
+    let end = Tenor::years(10).after(start)?;
+    let index = SwapIndex::new(SwapConvention::sofr(), Tenor::years(10))?;
+    let quarterly = Schedule::new(Tenor::months(3), DayCount::Actual360, Calendar::sofr())?;
+    Leg::cms(&index, Timing::InAdvance, &quarterly, start, end)?.resolve(&AsOf::new(today)?)
 }
 
 /// Ten years of EUR against USD, quarterly from year 1, with a USD notional that resets.
@@ -259,6 +270,14 @@ fn main() -> Result<()> {
                 .sum(),
         )
     });
+
+    let (leg, set) = (cms_leg()?, builder.build()?);
+    time(
+        &mut criterion,
+        "cms_leg_local_volatility",
+        (&leg, &set, &skewed),
+        |(leg, set, model)| leg.present_value(set, model),
+    );
 
     // 65,536 paths of 120 steps.
     let rate = TermRate::new(10.0, 10.25)?;

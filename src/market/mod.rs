@@ -33,6 +33,7 @@ mod inflation;
 mod market_model;
 mod on_cube;
 mod pricer;
+mod strip;
 mod valuation;
 
 pub use as_of::{AsOf, Fixings};
@@ -68,6 +69,7 @@ pub(crate) use dates::Boundaries;
 pub(crate) use fx::FxInstrument;
 pub(crate) use on_cube::{TenorPair, on_fit};
 pub(crate) use pricer::on_index;
+pub(crate) use strip::Strip;
 pub(crate) use valuation::Figure;
 #[cfg(feature = "serde")]
 pub(crate) use {contracts::Compounding, contracts::LegKind, valuation::Payoff};

@@ -1,5 +1,6 @@
 //! A method and its volatility, as one value that a leg can be handed.
 
+use super::Strip;
 use crate::ExerciseValue;
 use crate::model::{AnyModel, Cheyette, Dynamics, GaussianHjm, HullWhite, Model};
 use crate::model::{StochasticCheyette, TwoFactorCheyette, Volatility};
@@ -140,6 +141,13 @@ pub trait Pricer: Debug + Send + Sync {
         let _ = (first, second);
         Ok(())
     }
+
+    /// A leg offers all its rates here before it asks for each, so that they can share a solve.
+    /// It is no part of the public API.
+    #[doc(hidden)]
+    fn solve_strip(&self, strip: &mut Strip<'_>) {
+        let _ = strip;
+    }
 }
 
 /// What prices a CMS spread.
@@ -196,6 +204,10 @@ impl Pricer for dyn Model + '_ {
     fn range_accrual(&self, curves: &Curves, range_accrual: &RangeAccrual) -> Result<Premium> {
         option::range_accrual(self, curves, range_accrual)
     }
+
+    fn solve_strip(&self, strip: &mut Strip<'_>) {
+        strip.solve_in(self, |_| true);
+    }
 }
 
 /// Passes every call on to the pricer that a value stands for.
@@ -250,6 +262,11 @@ macro_rules! delegate {
             fn check_spread(&self, first: &SwapRate, second: &SwapRate) -> Result<()> {
                 let $this = self;
                 Pricer::check_spread($inner, first, second)
+            }
+
+            fn solve_strip(&self, strip: &mut Strip<'_>) {
+                let $this = self;
+                Pricer::solve_strip($inner, strip)
             }
         }
     )*};

@@ -16,7 +16,7 @@ use crate::product::{OptionRate, OptionType, RateKind, SwapBonds};
 use crate::{Result, malliavin};
 
 /// Good to a few thousandths of a basis point at usual slopes: see docs/accuracy.md.
-const GRID: FixedSize = FixedSize {
+pub(super) const GRID: FixedSize = FixedSize {
     panels: 2,
     steps_per_panel: 16,
     z_intervals: 64,

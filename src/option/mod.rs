@@ -32,6 +32,7 @@ mod numeric_smile;
 pub mod on_smile;
 mod projection;
 mod rates;
+pub(crate) mod strip;
 mod time_value;
 mod vanilla;
 
@@ -44,6 +45,7 @@ use crate::model::{Dynamics, Family, Gaussian, GaussianModel, Model};
 use crate::product::{CapFloor, Caplet, OptionRate, Payout, SpreadOption, SwapBonds, Swaption};
 use crate::{Error, Estimate, Premium, Result, curve::Curves, monte_carlo};
 pub(crate) use numeric_smile::NumericSmile;
+use strip::{SolvedStrip, StripRate};
 pub(crate) use time_value::TimeValue;
 
 /// A European swaption in any model, settled physically.
@@ -124,10 +126,24 @@ fn expected_payoff(model: Dynamics, rate: &OptionRate, payout: Payout) -> Result
 
 /// Today's value of a cap or floor.
 ///
+/// Under a local volatility, caplets on term and CMS rates share one forward solve. The sum then
+/// differs from that of [`caplet`] by less than their error estimates.
+///
 /// # Errors
 /// As [`caplet`].
 pub fn cap_floor(model: &dyn Model, curves: &Curves, cap: &CapFloor) -> Result<f64> {
-    strip(cap, |each| caplet(model, curves, each))
+    let solved = SolvedStrip::new(model, curves, || {
+        let products = cap.caplets().iter().map(Caplet::product);
+        let rates = products.map(|product| StripRate {
+            product,
+            has_options: true,
+        });
+        rates.collect()
+    });
+    strip(cap, |each| {
+        let shared = solved.as_ref().and_then(|all| all.caplet(curves, each));
+        shared.unwrap_or_else(|| caplet(model, curves, each))
+    })
 }
 
 /// A CMS spread caplet, floorlet or digital in a Gaussian model, exactly.

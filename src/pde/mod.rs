@@ -32,6 +32,7 @@ mod overnight;
 mod run;
 mod settings;
 pub(crate) mod smooth;
+pub(crate) mod strip;
 mod swap_legs;
 
 pub use settings::{Grid, Progress, Settings};

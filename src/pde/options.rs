@@ -205,7 +205,7 @@ fn under_annuity_measure(
 }
 
 /// Option prices at any strike, extrapolated from a rate's distribution on three levels of grid.
-pub(crate) struct Prices([(usize, Distribution); 3]);
+pub(crate) struct Prices(pub(super) [(usize, Distribution); 3]);
 
 impl Prices {
     pub fn mean(&self) -> Extrapolated {

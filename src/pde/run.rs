@@ -97,14 +97,15 @@ impl<'a> Run<'a> {
         mut hook: impl FnMut(Nodes, &mut Vec<f64>),
     ) -> Result<Vec<f64>> {
         let mut progress = self.start(grid);
-        grid.forward(|nodes, masses| {
+        let solution = grid.forward(|nodes, masses| {
             hook(nodes, masses);
             if progress.done > 0 {
                 self.settings.report(progress)?;
             }
             progress.done += 1;
             Ok(())
-        })
+        })?;
+        Ok(solution.value)
     }
 
     fn start(&mut self, grid: &Grid) -> Progress {

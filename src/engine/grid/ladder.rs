@@ -40,6 +40,17 @@ impl Rung {
         super::times::full_times(timeline, self.panels, self.steps_per_panel)
     }
 
+    /// The same for smooth payoffs on many of the knots.
+    pub fn strip_times(&self, timeline: &Timeline) -> Vec<f64> {
+        super::times::strip_times(timeline, self.panels, self.steps_per_panel)
+    }
+
+    /// The same for options that expire at many `fixings`.
+    pub fn option_strip_times(&self, timeline: &Timeline, fixings: &[f64]) -> Vec<f64> {
+        let units = self.steps_per_panel / self.level;
+        super::times::option_strip_times(timeline, fixings, self.panels, units, self.level)
+    }
+
     pub fn z_nodes(&self) -> usize {
         2 * self.z.intervals + 1
     }

@@ -43,6 +43,6 @@ mod variance;
 pub(crate) use ladder::{FixedSize, Rung};
 pub(crate) use line::{Line, Move};
 pub(crate) use mesh::{Mesh, Nodes};
-pub(crate) use refine::{Accuracy, Extrapolated, MAX_WORK, Sample, refine, too_large};
+pub(crate) use refine::{Accuracy, Extrapolated, MAX_WORK, Sample, refine, refine_each, too_large};
 pub(crate) use regrid::Interpolator;
 pub(crate) use solver::{Grid, Solution};

@@ -9,6 +9,9 @@ use crate::{Error, Estimate, Result};
 /// target, the result moves gradually to the next grid's, so that sensitivities do not jump.
 const SETTLED: f64 = 0.3;
 
+/// No estimate of an error reads more samples than this.
+const SAMPLES_KEPT: usize = 5;
+
 /// Small grids, for a few digits in tens of microseconds.
 const QUICK: Ladder = Ladder {
     levels: &[2, 3, 4, 6, 8, 12, 16, 24, 32],
@@ -82,7 +85,7 @@ pub(crate) enum Accuracy {
 }
 
 /// A value on the grid of one level.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Sample {
     pub level: usize,
     pub value: f64,
@@ -169,12 +172,7 @@ pub(crate) fn refine<const N: usize>(
 ) -> Result<[Extrapolated; N]> {
     let search = match accuracy {
         Accuracy::Fixed(size) => return on_fixed_grid(quantity, size, solve),
-        Accuracy::Quick => Search {
-            ladder: QUICK,
-            estimate: Extrapolated::quick,
-            target: QUICK_TARGET,
-            limit: QUICK_LIMIT,
-        },
+        Accuracy::Quick => Search::QUICK,
         Accuracy::QuickWithVariance => Search {
             ladder: STOCHASTIC,
             estimate: Extrapolated::quick,
@@ -184,36 +182,93 @@ pub(crate) fn refine<const N: usize>(
         Accuracy::Within(absolute) => Search::within(PRECISE, absolute),
         Accuracy::WithinForExercise(absolute) => Search::within(EXERCISE, absolute),
     };
-    let mut samples: [Vec<Sample>; N] =
-        std::array::from_fn(|_| Vec::with_capacity(search.ladder.levels.len()));
-    let mut blend = Blend::default();
-    let mut finest = [Extrapolated::UNKNOWN; N];
+    let mut climb = Climb::new();
     for rung in search.ladder.rungs() {
         let Some(values) = solve(rung)? else { break };
-        for ((samples, finest), value) in samples.iter_mut().zip(&mut finest).zip(values) {
-            samples.push(Sample {
-                level: rung.level,
-                value,
-            });
-            *finest = (search.estimate)(samples).unwrap_or(Extrapolated::UNKNOWN);
+        climb.add(&search, rung.level, values);
+        if climb.is_settled() {
+            break;
         }
+    }
+    climb
+        .result(&search)
+        .ok_or_else(|| not_converged(quantity, &climb.finest, climb.grids, search.limit))
+}
 
-        let share = share_settled(worst_ratio(&finest, search.target));
-        blend.add(&finest, share);
-        if share == 1.0 {
-            return Ok(blend.sums);
+/// As [`refine`] at the quick accuracy, for so `many` values that each stop on a rung of their own.
+/// One that does not converge is `None`.
+///
+/// `solve` sets the values that are not `None`. It may return `false`, which ends the refining.
+pub(crate) fn refine_each(
+    many: usize,
+    mut solve: impl FnMut(Rung, &mut [Option<f64>]) -> Result<bool>,
+) -> Result<Vec<Option<Extrapolated>>> {
+    let search = Search::QUICK;
+    let mut climbs = vec![Climb::new(); many];
+    let mut values = vec![Some(0.0); many];
+    for rung in search.ladder.rungs() {
+        if values.iter().all(Option::is_none) || !solve(rung, &mut values)? {
+            break;
+        }
+        for (climb, wanted) in climbs.iter_mut().zip(&mut values) {
+            if let Some(value) = *wanted {
+                climb.add(&search, rung.level, [value]);
+                wanted.take_if(|_| climb.is_settled());
+            }
         }
     }
-    if worst_ratio(&finest, search.limit) <= 1.0 {
-        blend.add(&finest, 1.0);
-        return Ok(blend.sums);
+    let result = |climb: &Climb<1>| climb.result(&search).map(|[result]| result);
+    Ok(climbs.iter().map(result).collect())
+}
+
+/// What the rungs so far have given for `N` values that are refined together.
+#[derive(Clone)]
+struct Climb<const N: usize> {
+    grids: usize,
+    /// The latest samples of each value, with the finest last.
+    samples: [[Sample; SAMPLES_KEPT]; N],
+    finest: [Extrapolated; N],
+    blend: Blend<N>,
+}
+
+impl<const N: usize> Climb<N> {
+    fn new() -> Self {
+        Self {
+            grids: 0,
+            samples: [[Sample::default(); SAMPLES_KEPT]; N],
+            finest: [Extrapolated::UNKNOWN; N],
+            blend: Blend::default(),
+        }
     }
-    Err(not_converged(
-        quantity,
-        &finest,
-        samples[0].len(),
-        search.limit,
-    ))
+
+    fn add(&mut self, search: &Search, level: usize, values: [f64; N]) {
+        self.grids += 1;
+        let first = SAMPLES_KEPT.saturating_sub(self.grids);
+        for ((samples, finest), value) in self.samples.iter_mut().zip(&mut self.finest).zip(values)
+        {
+            samples.copy_within(1.., 0);
+            samples[SAMPLES_KEPT - 1] = Sample { level, value };
+            *finest = (search.estimate)(&samples[first..]).unwrap_or(Extrapolated::UNKNOWN);
+        }
+        let share = share_settled(worst_ratio(&self.finest, search.target));
+        self.blend.add(&self.finest, share);
+    }
+
+    fn is_settled(&self) -> bool {
+        self.blend.left == 0.0
+    }
+
+    /// `None` if the values are not settled, and the finest grid misses the search's limit too.
+    fn result(&self, search: &Search) -> Option<[Extrapolated; N]> {
+        let mut blend = self.blend.clone();
+        if !self.is_settled() {
+            if worst_ratio(&self.finest, search.limit) > 1.0 {
+                return None;
+            }
+            blend.add(&self.finest, 1.0);
+        }
+        Some(blend.sums)
+    }
 }
 
 fn on_fixed_grid<const N: usize>(
@@ -221,10 +276,7 @@ fn on_fixed_grid<const N: usize>(
     size: FixedSize,
     mut solve: impl FnMut(Rung) -> Result<Option<[f64; N]>>,
 ) -> Result<[Extrapolated; N]> {
-    let mut samples = [[Sample {
-        level: 0,
-        value: 0.0,
-    }; 3]; N];
+    let mut samples = [[Sample::default(); 3]; N];
     // The finest goes first, so that one that is too large is refused at once.
     for (i, rung) in size.rungs().into_iter().enumerate().rev() {
         let values = solve(rung)?.ok_or_else(too_large)?;
@@ -259,6 +311,13 @@ struct Search {
 }
 
 impl Search {
+    const QUICK: Self = Self {
+        ladder: QUICK,
+        estimate: Extrapolated::quick,
+        target: QUICK_TARGET,
+        limit: QUICK_LIMIT,
+    };
+
     fn within(ladder: Ladder, absolute: f64) -> Self {
         let target = Tolerance {
             relative: 0.0,
@@ -296,11 +355,18 @@ fn worst_ratio(results: &[Extrapolated], tolerance: Tolerance) -> f64 {
 
 /// Falls smoothly from 1 to 0 as an error rises from [`SETTLED`] times its target to the target.
 fn share_settled(error_over_target: f64) -> f64 {
-    let room = (error_over_target.ln() / SETTLED.ln()).clamp(0.0, 1.0);
+    if error_over_target <= SETTLED {
+        return 1.0;
+    }
+    if error_over_target >= 1.0 {
+        return 0.0;
+    }
+    let room = error_over_target.ln() / SETTLED.ln();
     room * room * (3.0 - 2.0 * room)
 }
 
 /// A weighted mean of the results of successive rungs.
+#[derive(Clone)]
 struct Blend<const N: usize> {
     sums: [Extrapolated; N],
     /// The weight that is left for finer rungs.

@@ -24,10 +24,10 @@ pub(crate) struct Grid<'a> {
     damps_knots: bool,
 }
 
-/// The result of a backward solve.
-pub(crate) struct Solution {
-    /// The value in today's state.
-    pub value: f64,
+/// The result of a solve.
+pub(crate) struct Solution<T = f64> {
+    /// Backward, the value in today's state. Forward, the probabilities at the horizon.
+    pub value: T,
     /// Whether η ever differed between two nodes. If not, the model is Gaussian.
     pub depends_on_state: bool,
 }
@@ -93,10 +93,7 @@ impl<'a> Grid<'a> {
             hook(self.nodes_after(0), &mut values)?;
         }
 
-        Ok(Solution {
-            value: self.value_today(&values),
-            depends_on_state: workspace.operator.depends_on_state || workspace.stochastic.is_some(),
-        })
+        Ok(workspace.solution(self.value_today(&values)))
     }
 
     /// As [`Grid::backward`] for any number of sets of values, one after another. There are none at
@@ -133,7 +130,7 @@ impl<'a> Grid<'a> {
     pub fn forward(
         &self,
         mut hook: impl FnMut(Nodes, &mut Vec<f64>) -> Result<()>,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<Solution<Vec<f64>>> {
         let mut workspace = self.workspace();
         let mut masses = vec![0.0; self.mesh.total()];
         self.today()
@@ -145,7 +142,7 @@ impl<'a> Grid<'a> {
             }
             hook(self.nodes_after(index + 1), &mut masses)?;
         }
-        Ok(masses)
+        Ok(workspace.solution(masses))
     }
 
     /// The nodes and weights that interpolate today's state. A layer has no width yet, so any of its
@@ -215,6 +212,13 @@ impl<'a> Grid<'a> {
 }
 
 impl Workspace<'_> {
+    fn solution<T>(&self, value: T) -> Solution<T> {
+        Solution {
+            value,
+            depends_on_state: self.operator.depends_on_state || self.stochastic.is_some(),
+        }
+    }
+
     #[inline(always)]
     fn prepare(&mut self, stage: &Stage) -> Result<()> {
         self.regrid.prepare(stage.variance_ratio);

@@ -37,6 +37,34 @@ pub(super) fn full_times(timeline: &Timeline, panels: usize, steps: usize) -> Ve
     subdivide(&edges, |_, _| steps)
 }
 
+/// As [`times`], when each of many knots has a smooth payoff. The first few are as near to today's
+/// point mass as they are to each other, so their steps are shorter.
+pub(super) fn strip_times(timeline: &Timeline, panels: usize, steps: usize) -> Vec<f64> {
+    let longest = longest_panel(timeline, panels);
+    subdivide(&panel_edges(timeline, longest), |start, end| {
+        let share = (end - start) / end.min(longest / SHORT_STEPS);
+        steps.min((share * steps as f64).ceil() as usize)
+    })
+}
+
+/// The times for options that expire at increasing `fixings`. No step is longer than on the grid of
+/// the next one alone, whose `panels` have `units` times `level` steps each. An option's error in
+/// time is never negligible, so every interval has steps in proportion to the level.
+pub(super) fn option_strip_times(
+    timeline: &Timeline,
+    fixings: &[f64],
+    panels: usize,
+    units: usize,
+    level: usize,
+) -> Vec<f64> {
+    let longest = longest_panel(timeline, panels);
+    subdivide(&panel_edges(timeline, longest), |start, end| {
+        let next = fixings[fixings.partition_point(|&fixing| fixing < end)];
+        let share = (end - start) / longest.min(next / panels as f64);
+        level * (share * units as f64 - SLIVER).ceil().max(1.0) as usize
+    })
+}
+
 fn longest_panel(timeline: &Timeline, panels: usize) -> f64 {
     (timeline.horizon / panels as f64).min(DECAY_TIMES / timeline.model.fastest())
 }

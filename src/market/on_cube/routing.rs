@@ -1,7 +1,7 @@
 //! Which smile or model values each rate of a book.
 
 use super::{OnCube, TenorPair};
-use crate::market::{NoConvexity, Pricer};
+use crate::market::{NoConvexity, Pricer, Strip};
 use crate::model::AnyModel;
 use crate::option::on_smile::{self, is_paid_at_its_end};
 use crate::product::{Averaging, Caplet, Digital, Product, Rate, SpreadOption, Swaption};
@@ -141,5 +141,11 @@ impl Pricer for OnCube {
             Error::invalid("index", index, rule)
         })?;
         Ok(Some(model))
+    }
+
+    fn solve_strip(&self, strip: &mut Strip<'_>) {
+        if let (Some(model), None) = (self.model_for(&self.index), &self.caplet_smiles) {
+            strip.solve_in(model, |product| !matches!(product.rate(), Rate::Swap(_)));
+        }
     }
 }

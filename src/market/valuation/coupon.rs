@@ -2,6 +2,7 @@
 
 use super::{Compounded, Figure, Interpolated, Payoff, SpreadRates, basket};
 use crate::market::{AccrualPeriod, CurveSet, NoConvexity, Pricer};
+use crate::option::strip::StripRate;
 use crate::product::{Caplet, OptionType, Product};
 use crate::{Adjustment, Result, curve::Curves};
 use jiff::civil::Date;
@@ -52,6 +53,27 @@ impl CouponRate {
             Self::Interpolated(rates) => &rates.products,
             Self::Compounded(rates) => &rates.products,
         }
+    }
+
+    /// Those of them that may be solved with the leg's others, under this `payoff`.
+    pub(super) fn strip_rates(&self, payoff: &Payoff) -> impl Iterator<Item = StripRate<'_>> {
+        let on_fixings = match self {
+            Self::Compounded(rates) => rates.any_strike(),
+            _ => None,
+        };
+        let has_options = payoff.any_strike().or(on_fixings).is_some();
+        let products = match self {
+            _ if payoff.gearing == 0.0 => &[],
+            // Its rates are on other curves.
+            Self::Interpolated(_) => &[],
+            // Its options are solved alone, and obey parity with means that are too.
+            Self::Spread(_) if has_options => &[],
+            _ => self.products(),
+        };
+        products.iter().map(move |product| StripRate {
+            product,
+            has_options,
+        })
     }
 
     /// The index's forward and convexity.

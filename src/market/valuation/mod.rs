@@ -27,8 +27,9 @@ pub(super) use interpolated::Interpolated;
 pub(crate) use payoff::{FixingTerms, Payoff};
 pub(super) use spread::SpreadRates;
 
-use super::{CurveSet, Pricer, on_index};
+use super::{CurveSet, Pricer, Strip, on_index};
 use crate::numerics::{BP, roots};
+use crate::option::strip::StripRate;
 use crate::product::{CapFloor, Caplet, OptionType, Product};
 use crate::{Error, Estimate, Result, check};
 use coupon::Forecaster;
@@ -247,6 +248,13 @@ impl ResolvedLeg {
         })
     }
 
+    /// The rates that a pricer may solve together.
+    fn strip_rates(&self) -> Vec<StripRate<'_>> {
+        let coupons = self.coupons.iter().zip(self.payoffs());
+        let rates = coupons.flat_map(|(coupon, payoff)| coupon.rate.strip_rates(payoff));
+        rates.collect()
+    }
+
     /// Accrues and discounts the `expected` rate of each coupon.
     fn tabulate(
         &self,
@@ -260,10 +268,12 @@ impl ResolvedLeg {
             // A leg with no rate left to fix asks nothing of the pricer.
             _ => pricer,
         };
+        let rates = || self.strip_rates();
+        let strip = Strip::offer(pricer, curves, &rates);
         let forecaster = Forecaster {
             set,
             curves,
-            pricer,
+            pricer: strip.pricer(),
         };
         let mut coupons = Vec::with_capacity(self.coupons.len());
         let mut annuity = 0.0;

@@ -11,7 +11,7 @@
 mod events;
 mod induction;
 mod ledger;
-mod payoffs;
+pub(super) mod payoffs;
 
 use super::Settings;
 use super::run::Run;
