@@ -11,7 +11,8 @@
 //! and w = y. The dynamics of x and y are equation (6) of García-Lorite and Merino (2023).
 
 use super::explosion;
-use crate::model::{Local, MeanReversion, Measure, SCAN_CELL, VolatilitySlice};
+use crate::model::{Local, Measure, SCAN_CELL, VolatilitySlice};
+use crate::numerics::exponential::{decay_integral, exp};
 use crate::numerics::{gauss, knots, subdivide};
 use crate::product::PeriodRate;
 use crate::{Result, check};
@@ -36,16 +37,18 @@ pub(super) fn check_decay(fastest: f64, horizon: f64) -> Result<f64> {
 pub(crate) struct Frame {
     /// `1 / E`
     pub x_per_z: f64,
-    /// `-G / E²`
+    /// `-G / E²`, plus any shear over E
     pub x_per_w: f64,
 }
 
 impl Frame {
-    fn new(reversion: &MeanReversion, time: f64, horizon: f64) -> Self {
-        let x_per_z = 1.0 / reversion.decay(time, horizon);
+    /// Given E and G to the horizon, and the timeline's shear.
+    #[inline]
+    fn new(decay: f64, g: f64, shear: f64) -> Self {
+        let x_per_z = 1.0 / decay;
         Self {
             x_per_z,
-            x_per_w: -reversion.g(time, horizon) * x_per_z * x_per_z,
+            x_per_w: (shear - g * x_per_z) * x_per_z,
         }
     }
 
@@ -68,6 +71,8 @@ pub(crate) struct Step<'a> {
     pub volatility: VolatilitySlice<'a>,
     /// The change of variables at the step's midpoint.
     pub frame: Frame,
+    /// The same at its end.
+    pub end_frame: Frame,
     /// `sqrt(∫E² dt)`: the standard deviation of the step in z when η is 1.
     pub unit_deviation: f64,
     /// λ, the drift of z for a unit of w.
@@ -116,6 +121,8 @@ pub(crate) struct Timeline<'a> {
     pub knots: Vec<f64>,
     /// Whether η changes with time between the knots.
     drifts: bool,
+    /// z is less by this times w. See [`Timeline::sheared`].
+    shear: f64,
 }
 
 impl<'a> Timeline<'a> {
@@ -145,6 +152,7 @@ impl<'a> Timeline<'a> {
             numeraire,
             knots: knots(all, horizon),
             drifts: drift.is_present,
+            shear: 0.0,
         };
         explosion::check(&timeline)?;
         // A forward measure can hide the paths that run away. A linear volatility is judged under its
@@ -169,6 +177,15 @@ impl<'a> Timeline<'a> {
         Self::checked(model, &times, Some(rate), numeraire)
     }
 
+    /// The same with `z - G w` in place of z, where G runs from `time` to the horizon. Then z is
+    /// about x at that time, which suits payoffs on both sides of it, and no longer at the horizon.
+    pub fn sheared(self, time: f64) -> Self {
+        Self {
+            shear: self.model.reversion.g(time, self.horizon),
+            ..self
+        }
+    }
+
     pub fn is_knot(&self, time: f64) -> bool {
         let place = self.knots.binary_search_by(|knot| knot.total_cmp(&time));
         place.is_ok()
@@ -176,7 +193,30 @@ impl<'a> Timeline<'a> {
 
     /// The change of variables at `time`.
     pub fn frame(&self, time: f64) -> Frame {
-        Frame::new(self.model.reversion, time, self.horizon)
+        let reversion = self.model.reversion;
+        Frame::new(
+            reversion.decay(time, self.horizon),
+            reversion.g(time, self.horizon),
+            self.shear,
+        )
+    }
+
+    /// E and G from the end of the step between two `times`.
+    fn step_end(&self, times: &[f64]) -> Result<StepEnd> {
+        let reversion = self.model.reversion;
+        let time = times[1];
+        let to = |maturity: f64| Maturity {
+            time: maturity,
+            g: reversion.g(time, maturity),
+        };
+        Ok(StepEnd {
+            time,
+            reversion: reversion.at(0.5 * (times[0] + time))?,
+            decay: reversion.decay(time, self.horizon),
+            horizon: to(self.horizon),
+            numeraire: to(self.numeraire),
+            period: self.period.map(|period| [to(period.start), to(period.end)]),
+        })
     }
 
     /// The steps between successive `times`, which must include the knots.
@@ -186,16 +226,17 @@ impl<'a> Timeline<'a> {
         for pair in times.windows(2) {
             let midpoint = 0.5 * (pair[0] + pair[1]);
             let volatility = self.model.slice(midpoint);
-            let frame = self.frame(midpoint);
+            let end = self.step_end(pair)?;
+            let frame = end.seen_from(midpoint).frame(self.shear);
             let frozen_y = frame.y(frozen_variance);
             let frozen_eta = volatility.frozen(frozen_y)?;
-            let integrals = self.step_integrals(pair, frozen_eta, frozen_y)?;
+            let integrals = self.step_integrals(pair, &end, frozen_eta, frozen_y)?;
             frozen_variance += integrals.unit_variance * frozen_eta.powi(2);
 
             let per_variance = |integral: f64| integral / integrals.unit_variance;
             let loading = per_variance(integrals.growth_with_state);
             let averaged = self.period.is_some_and(|rate| rate.averaged);
-            let mut drift = per_variance(integrals.state_drift);
+            let mut drift = per_variance(integrals.state_drift) - self.shear;
             let mut measure_loading = -integrals.numeraire;
             if noise == GrowthNoise::Absorbed && !averaged {
                 drift += loading;
@@ -216,6 +257,7 @@ impl<'a> Timeline<'a> {
                 end: pair[1],
                 volatility,
                 frame,
+                end_frame: Frame::new(end.decay, end.horizon.g, self.shear),
                 unit_deviation: integrals.unit_variance.sqrt(),
                 drift,
                 growth_loading,
@@ -250,9 +292,15 @@ impl<'a> Timeline<'a> {
 
     /// The integrals over the step between two `times`. If η drifts with time, they are weighted by its
     /// square over that at the midpoint, so that a long step misses none of its variance.
-    fn step_integrals(&self, times: &[f64], at_midpoint: f64, y: f64) -> Result<Integrals> {
+    fn step_integrals(
+        &self,
+        times: &[f64],
+        end: &StepEnd,
+        at_midpoint: f64,
+        y: f64,
+    ) -> Result<Integrals> {
         if !self.drifts || at_midpoint == 0.0 {
-            return Ok(self.integrals(gauss::legendre(NODES, times[0], times[1])));
+            return Ok(end.integrals(gauss::legendre(NODES, times[0], times[1])));
         }
         let mut nodes = Vec::new();
         for cell in subdivide(times, |start, end| {
@@ -265,23 +313,84 @@ impl<'a> Timeline<'a> {
                 nodes.push((time, weight * (ratio * ratio).max(f64::EPSILON)));
             }
         }
-        Ok(self.integrals(nodes.into_iter()))
+        Ok(end.integrals(nodes.into_iter()))
+    }
+}
+
+/// E and G from the end of a step. The mean reversion is constant within it, so these give them from
+/// any time in it for one short series.
+struct StepEnd {
+    time: f64,
+    reversion: f64,
+    decay: f64,
+    horizon: Maturity,
+    numeraire: Maturity,
+    /// The start and the end of any period.
+    period: Option<[Maturity; 2]>,
+}
+
+/// A date, and G to it from the end of a step.
+#[derive(Clone, Copy)]
+struct Maturity {
+    time: f64,
+    g: f64,
+}
+
+/// E and G from a time within a step to its end.
+struct Within<'a> {
+    end: &'a StepEnd,
+    time: f64,
+    decay: f64,
+    g: f64,
+}
+
+impl Within<'_> {
+    #[inline(always)]
+    fn g_to(&self, maturity: Maturity) -> f64 {
+        if maturity.time >= self.end.time {
+            self.g + self.decay * maturity.g
+        } else if maturity.time > self.time {
+            decay_integral(self.end.reversion, maturity.time - self.time)
+        } else {
+            0.0
+        }
+    }
+
+    #[inline(always)]
+    fn frame(&self, shear: f64) -> Frame {
+        Frame::new(
+            self.decay * self.end.decay,
+            self.g_to(self.end.horizon),
+            shear,
+        )
+    }
+}
+
+impl StepEnd {
+    #[inline(always)]
+    fn seen_from(&self, time: f64) -> Within<'_> {
+        let length = self.time - time;
+        Within {
+            end: self,
+            time,
+            decay: exp(-self.reversion * length),
+            g: decay_integral(self.reversion, length),
+        }
     }
 
     /// The integrals on quadrature `nodes`, each a time and a weight.
     fn integrals(&self, nodes: impl Iterator<Item = (f64, f64)>) -> Integrals {
-        let reversion = self.model.reversion;
         let mut sums = Integrals::default();
         for (time, weight) in nodes {
-            let g = |maturity| reversion.g(time, maturity);
-            let decay = reversion.decay(time, self.horizon);
-            let to_numeraire = g(self.numeraire);
+            let node = self.seen_from(time);
+            let decay = node.decay * self.decay;
+            let to_numeraire = node.g_to(self.numeraire);
             sums.unit_variance += weight * decay * decay;
             sums.numeraire += weight * to_numeraire;
-            sums.state_drift += weight * decay * (g(self.horizon) - to_numeraire);
-            if let Some(period) = &self.period {
-                let to_end = g(period.end);
-                let growth = to_end - g(period.start);
+            sums.state_drift += weight * decay * (node.g_to(self.horizon) - to_numeraire);
+            if let Some([start, end]) = self.period {
+                let to_end = node.g_to(end);
+                let growth = to_end - node.g_to(start);
                 sums.growth += weight * growth;
                 sums.growth_with_state += weight * decay * growth;
                 sums.growth_drift += weight * growth * (to_end - to_numeraire);

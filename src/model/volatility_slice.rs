@@ -3,6 +3,7 @@
 use super::jumps::Drift;
 use super::local_volatility::{Batched, Eta};
 use super::{Local, State, jumps};
+use crate::numerics::eights::{Eight, LANES};
 use crate::{Error, Result, check, numerics::Custom};
 
 /// A typical state away from the origin, at which a step in the slope alone shows.
@@ -40,14 +41,40 @@ impl Polynomial {
     #[inline(always)]
     pub fn over_cell(self, x: f64, cell: f64) -> f64 {
         let value = self.unclamped(x);
-        let slope = self.slope + 2.0 * self.curvature * x;
-        let half_range = (0.5 * slope * cell).abs() + f64::MIN_POSITIVE;
+        let half_range = self.half_range(x, cell);
         // The cell's mean of max(η - corner, 0) exceeds the node's by overlap² / (4 half_range).
         let overlap = |corner: f64| {
             VolatilitySlice::clamp(half_range - (value - corner).abs(), 0.0, half_range)
         };
         let squares = overlap(self.floor).powi(2) - overlap(self.cap).powi(2);
         VolatilitySlice::clamp(value, self.floor, self.cap) + squares / (4.0 * half_range)
+    }
+
+    /// Half of what the unclamped value changes by over a `cell` about `x`.
+    #[inline(always)]
+    fn half_range(self, x: f64, cell: f64) -> f64 {
+        let slope = self.slope + 2.0 * self.curvature * x;
+        (0.5 * slope * cell).abs() + f64::MIN_POSITIVE
+    }
+
+    /// [`Polynomial::over_cell`] on eight cells. Few hold a corner, and the rest need no averaging.
+    #[inline(always)]
+    pub fn over_cells(self, x: &Eight, cells: &Eight) -> Eight {
+        let mut values = [0.0; LANES];
+        let mut has_corner = [false; LANES];
+        for i in 0..LANES {
+            let value = self.unclamped(x[i]);
+            let half_range = self.half_range(x[i], cells[i]);
+            has_corner[i] =
+                ((value - self.floor).abs() < half_range) | ((value - self.cap).abs() < half_range);
+            values[i] = self.at(x[i]);
+        }
+        if has_corner != [false; LANES] {
+            for i in 0..LANES {
+                values[i] = self.over_cell(x[i], cells[i]);
+            }
+        }
+        values
     }
 
     /// The same function times a positive `factor`.
@@ -194,25 +221,6 @@ impl VolatilitySlice<'_> {
                 }
             }
         }
-    }
-
-    /// As [`VolatilitySlice::fill`], at the nodes of a grid, whose `cells` have these widths in x.
-    /// A polynomial has its corners rounded.
-    #[inline(always)]
-    pub fn fill_cells(
-        &self,
-        x: &[f64],
-        y: &[f64],
-        cells: impl Iterator<Item = f64>,
-        out: &mut [f64],
-    ) -> Result<()> {
-        let Self::Polynomial(polynomial) = *self else {
-            return self.fill(x, y, out);
-        };
-        for ((out, &x), cell) in out.iter_mut().zip(x).zip(cells) {
-            *out = polynomial.over_cell(x, cell);
-        }
-        Ok(())
     }
 }
 

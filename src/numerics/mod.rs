@@ -3,6 +3,7 @@
 pub(crate) mod bivariate;
 pub(crate) mod cumulative;
 mod custom;
+pub(crate) mod eights;
 pub(crate) mod exponential;
 pub(crate) mod gauss;
 pub(crate) mod jet;
@@ -51,7 +52,10 @@ pub(crate) fn knots(points: impl IntoIterator<Item = f64>, end: f64) -> Vec<f64>
 
 /// Cuts the interval between each two knots into `pieces(start, end)` equal ones.
 pub(crate) fn subdivide(knots: &[f64], pieces: impl Fn(f64, f64) -> usize) -> Vec<f64> {
-    let mut grid = vec![knots[0]];
+    /// Room for a small grid, which would otherwise be moved several times as it grows.
+    const ROOM: usize = 64;
+    let mut grid = Vec::with_capacity(ROOM);
+    grid.push(knots[0]);
     for pair in knots.windows(2) {
         let n = pieces(pair[0], pair[1]);
         grid.extend((1..n).map(|i| pair[0] + (pair[1] - pair[0]) * i as f64 / n as f64));

@@ -3,7 +3,7 @@
 use super::NumericSmile;
 use super::cheyette::GRID;
 use crate::model::{Dynamics, Family, Local, Model};
-use crate::pde::strip::{self, Fixing};
+use crate::pde::{fixing::Fixing, strip};
 use crate::product::{Caplet, Product, Rate};
 use crate::{Adjustment, Premium, Result, curve::Curves};
 
@@ -67,22 +67,24 @@ impl<'a> SolvedStrip<'a> {
     }
 
     fn solve(model: Local, curves: &Curves, rates: &[StripRate<'a>]) -> Result<Self> {
-        let fixings = Fixing::of_products(model, curves, rates.iter().map(|rate| rate.product))?;
-        let convexities = strip::convexities(model, &fixings)?;
-        let with_options = fixings
+        let fixings = rates
             .iter()
-            .zip(rates)
-            .filter(|(_, rate)| rate.has_options);
-        let with_options: Vec<_> = with_options.map(|(fixing, _)| fixing).collect();
+            .map(|rate| Fixing::new(model, curves, rate.product));
+        let fixings = fixings.collect::<Result<Vec<_>>>()?;
+        let convexities = strip::convexities(model, &fixings)?;
+        let settled = rates.iter().zip(&fixings).zip(convexities);
+        let settled: Vec<_> = settled
+            .filter_map(|((rate, fixing), convexity)| Some((rate, fixing, convexity?)))
+            .collect();
+        let with_options = settled.iter().filter(|(rate, ..)| rate.has_options);
+        let with_options: Vec<_> = with_options.map(|&(_, fixing, _)| fixing).collect();
         let mut prices = strip::prices(model, &with_options, GRID)?.into_iter();
 
-        let mut solved = Vec::with_capacity(rates.len());
-        for ((rate, fixing), convexity) in rates.iter().zip(&fixings).zip(convexities) {
+        let mut solved = Vec::with_capacity(settled.len());
+        for (rate, fixing, convexity) in settled {
             let prices = rate.has_options.then(|| prices.next()).flatten();
             // A rate and its options are taken or left together, so that they obey parity.
-            if let Some(convexity) = convexity
-                && let Ok(smile) = prices.map(NumericSmile::new).transpose()
-            {
+            if let Ok(smile) = prices.map(NumericSmile::new).transpose() {
                 solved.push(Solved {
                     product: rate.product,
                     adjustment: Adjustment::estimated(fixing.forward(), convexity)?,

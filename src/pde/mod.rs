@@ -26,9 +26,12 @@
 //! ```
 #![doc(alias("finite differences", "FDM", "FD", "ADI"))]
 
+mod condensed;
 pub(crate) mod exercise;
+pub(crate) mod fixing;
 mod options;
 mod overnight;
+mod rate_table;
 mod run;
 mod settings;
 pub(crate) mod smooth;

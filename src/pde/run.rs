@@ -67,7 +67,7 @@ impl<'a> Run<'a> {
     pub fn backward(
         &mut self,
         grid: &Grid,
-        payoff: impl Fn(Nodes, &mut [f64]) -> Result<()>,
+        mut payoff: impl FnMut(Nodes, &mut [f64]) -> Result<()>,
     ) -> Result<Solution> {
         let mut progress = self.start(grid);
         let solution = grid.backward(|nodes, values| {

@@ -1,8 +1,8 @@
 //! Expectations of smooth payoffs, by the backward equation.
 
 use super::Settings;
+use super::rate_table::{RateTable, StateRate};
 use super::run::Run;
-use super::swap_legs::SwapLegs;
 use crate::engine::grid::{self, Accuracy, Nodes};
 use crate::engine::timeline::Timeline;
 use crate::model::{Local, State};
@@ -24,13 +24,19 @@ pub(crate) fn convexity(
         }
         Underlying::Swap(swap) => {
             let timeline = Timeline::new(model, &[swap.fixing], numeraire)?;
-            let exposures = swap.state_exposures(model)?;
-            // Without this, a rate that cannot move would be left with a trace of rounding.
-            let at_rest = swap.excess(std::iter::repeat(1.0));
+            let rate = match settings.accuracy {
+                Accuracy::Quick => StateRate::quick(model, swap, &[])?,
+                _ => StateRate::exact(model, swap)?,
+            };
+            let mut table = RateTable::default();
             solve(&timeline, settings, 1.0, |nodes, values| {
-                let legs = SwapLegs::new(swap, &exposures, nodes);
-                for (node, excess) in nodes.mesh.along_z().zip(legs.excess()) {
-                    values[node] = excess - at_rest;
+                table.fill(swap, &rate, nodes);
+                let line = nodes.mesh.w.len();
+                for j in 0..line {
+                    let row = table.row(j).as_flattened();
+                    for (i, &excess) in row[..nodes.mesh.z.len()].iter().enumerate() {
+                        values[i * line + j] = excess;
+                    }
                 }
                 Ok(())
             })
@@ -72,7 +78,7 @@ fn solve(
     timeline: &Timeline,
     settings: &Settings,
     scale: f64,
-    payoff: impl Fn(Nodes, &mut [f64]) -> Result<()>,
+    mut payoff: impl FnMut(Nodes, &mut [f64]) -> Result<()>,
 ) -> Result<Option<Estimate>> {
     let mut run = Run::new(timeline, settings);
     let mut gaussian = false;
@@ -80,7 +86,7 @@ fn solve(
         let Some(grid) = run.grid(rung, None)? else {
             return Ok(None);
         };
-        let solution = run.backward(&grid, &payoff)?;
+        let solution = run.backward(&grid, &mut payoff)?;
         gaussian = settings.accuracy == Accuracy::Quick && !solution.depends_on_state;
         Ok((!gaussian).then_some([scale * solution.value]))
     });

@@ -1,7 +1,9 @@
 //! A swap's two legs at every node of a mesh.
 
 use crate::engine::grid::Nodes;
-use crate::model::Exposure;
+use crate::model::{Exposure, VolatilitySlice};
+use crate::numerics::eights::{Eight, LANES};
+use crate::numerics::exponential::branchless_exp;
 use crate::product::SwapBonds;
 
 /// Holds each factor of a bond's price within the range of a float, at nodes that no path reaches.
@@ -17,32 +19,20 @@ pub(super) struct SwapLegs {
 impl SwapLegs {
     /// The legs on the `nodes` of the swap's fixing, given each of its bonds' exposures.
     pub fn new(swap: &SwapBonds, exposures: &[Exposure], nodes: Nodes) -> Self {
-        let bounded_exp = |log: f64| {
-            if log == 0.0 {
-                1.0
-            } else {
-                log.clamp(-MAX_LOG, MAX_LOG).exp()
-            }
+        let mut prices = BondPrices::default();
+        prices.set(exposures, nodes);
+        let mut legs = Self {
+            payer: Vec::with_capacity(nodes.mesh.size() + LANES),
+            annuity: Vec::with_capacity(nodes.mesh.size() + LANES),
         };
-        let row = nodes.mesh.z.len();
-        let mut payer = vec![0.0; nodes.mesh.size()];
-        let mut annuity = vec![0.0; nodes.mesh.size()];
-        // A bond's price is a factor in z times a factor in w, so few exponentials are needed.
-        let mut z_factors = vec![0.0; row];
-        for (bond, exposure) in swap.bonds.iter().zip(exposures) {
-            for (factor, x) in z_factors.iter_mut().zip(nodes.x_from_z()) {
-                *factor = bounded_exp(-exposure.to_x * x);
-            }
-            let rows = payer
-                .chunks_exact_mut(row)
-                .zip(annuity.chunks_exact_mut(row));
-            for ((payers, annuities), state) in rows.zip(nodes.states_from_w()) {
-                let w_factor = bounded_exp(exposure.log_move(state.x, state.y));
-                add_multiple(payers, swap.payer(bond) * w_factor, &z_factors);
-                add_multiple(annuities, bond.annuity * w_factor, &z_factors);
-            }
-        }
-        Self { payer, annuity }
+        fill(
+            &mut legs,
+            swap,
+            &prices,
+            nodes.mesh.z.len(),
+            nodes.mesh.w.len(),
+        );
+        legs
     }
 
     /// The swap rate less its forward.
@@ -54,11 +44,125 @@ impl SwapLegs {
     }
 }
 
-#[inline]
-fn add_multiple(sums: &mut [f64], multiple: f64, terms: &[f64]) {
-    if multiple != 0.0 {
-        sums.iter_mut()
-            .zip(terms)
-            .for_each(|(sum, term)| *sum += multiple * term);
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn fill(legs: &mut SwapLegs, swap: &SwapBonds, prices: &BondPrices, row: usize, rows: usize) {
+    for j in 0..rows {
+        for group in 0..row.div_ceil(LANES) {
+            let (payer, annuity) = prices.legs(swap, group, j);
+            legs.payer.extend_from_slice(&payer);
+            legs.annuity.extend_from_slice(&annuity);
+        }
+        legs.payer.truncate((j + 1) * row);
+        legs.annuity.truncate((j + 1) * row);
+    }
+}
+
+/// Some bonds' prices over their forward prices, on the nodes of one time.
+///
+/// Each is a factor in z times a factor in w, so few exponentials are needed.
+#[derive(Default)]
+pub(super) struct BondPrices {
+    bonds: usize,
+    /// The part of x that comes from each z node, in groups. The last group is filled up with zeros.
+    pub x_from_z: Vec<Eight>,
+    /// For each group of z nodes, the factors of each bond. Then those for each w node.
+    factors: Vec<f64>,
+}
+
+impl BondPrices {
+    pub fn set(&mut self, exposures: &[Exposure], nodes: Nodes) {
+        set(self, exposures, nodes);
+    }
+
+    /// The number of groups of z nodes.
+    #[inline(always)]
+    pub fn groups(&self) -> usize {
+        self.x_from_z.len()
+    }
+
+    /// Each bond's factors on one `group` of z nodes.
+    #[inline(always)]
+    pub fn in_z(&self, group: usize) -> &[Eight] {
+        &self.factors.as_chunks().0[group * self.bonds..][..self.bonds]
+    }
+
+    /// Each bond's factor on the w node `j`.
+    #[inline(always)]
+    pub fn in_w(&self, j: usize) -> &[f64] {
+        &self.factors[(self.x_from_z.len() * LANES + j) * self.bonds..][..self.bonds]
+    }
+
+    /// One bond's price on the z node `i` and the w node `j`.
+    #[inline]
+    pub fn at(&self, bond: usize, i: usize, j: usize) -> f64 {
+        self.in_z(i / LANES)[bond][i % LANES] * self.in_w(j)[bond]
+    }
+
+    /// Sets `excess` to the swap rate less its forward, in rows along z, if the first bonds are
+    /// those of `swap`.
+    pub fn fill_excess(&self, swap: &SwapBonds, excess: &mut [Eight]) {
+        fill_excess(self, swap, excess);
+    }
+
+    /// The payer swap and the annuity on one `group` of z nodes at the w node `j`, if the first
+    /// bonds are those of `swap`.
+    #[inline(always)]
+    fn legs(&self, swap: &SwapBonds, group: usize, j: usize) -> (Eight, Eight) {
+        let mut payer = [0.0; LANES];
+        let mut annuity = [0.0; LANES];
+        for ((bond, in_z), in_w) in swap.bonds.iter().zip(self.in_z(group)).zip(self.in_w(j)) {
+            let in_payer = swap.payer(bond);
+            for lane in 0..LANES {
+                let price = in_z[lane] * in_w;
+                payer[lane] += in_payer * price;
+                annuity[lane] += bond.annuity * price;
+            }
+        }
+        (payer, annuity)
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn set(prices: &mut BondPrices, exposures: &[Exposure], nodes: Nodes) {
+    let groups = nodes.mesh.z.len().div_ceil(LANES);
+    let bonds = exposures.len();
+    prices.bonds = bonds;
+    prices.x_from_z.resize(groups, [0.0; LANES]);
+    for (lane, x) in prices
+        .x_from_z
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(nodes.x_from_z())
+    {
+        *lane = x;
+    }
+    let size = (groups * LANES + nodes.mesh.w.len()) * bonds;
+    prices.factors.resize(size.next_multiple_of(LANES), 0.0);
+    let (in_z, in_w) = prices.factors.split_at_mut(groups * LANES * bonds);
+    let in_z = in_z.as_chunks_mut::<LANES>().0;
+    for (group, x) in prices.x_from_z.iter().enumerate() {
+        for (logs, exposure) in in_z[group * bonds..].iter_mut().zip(exposures) {
+            *logs = x.map(|x| -exposure.to_x * x);
+        }
+    }
+    for (j, state) in nodes.states_from_w().enumerate() {
+        for (log, exposure) in in_w[j * bonds..].iter_mut().zip(exposures) {
+            *log = exposure.log_move(state.x, state.y);
+        }
+    }
+    for factor in &mut prices.factors {
+        *factor = branchless_exp(VolatilitySlice::clamp(*factor, -MAX_LOG, MAX_LOG));
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn fill_excess(prices: &BondPrices, swap: &SwapBonds, excess: &mut [Eight]) {
+    // Without this, a rate that cannot move would be left with a trace of rounding.
+    let at_rest = swap.excess(std::iter::repeat(1.0));
+    for (j, row) in excess.chunks_exact_mut(prices.groups()).enumerate() {
+        for (group, excess) in row.iter_mut().enumerate() {
+            let (payer, annuity) = prices.legs(swap, group, j);
+            *excess = std::array::from_fn(|lane| payer[lane] / annuity[lane] - at_rest);
+        }
     }
 }

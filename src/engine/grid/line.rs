@@ -59,7 +59,7 @@ impl Line {
             .map(|(each, mass)| each.drift * mass);
         let mean_drift: f64 = weighted.sum();
         let variances: Vec<f64> = moves.iter().map(|each| each.variance).collect();
-        self.matrix.factor(&variances, |i| {
+        self.matrix.factor(&variances, None, |i| {
             let first = self.stencils[i]
                 .first
                 .scaled(0.5 * (moves[i].drift - mean_drift));
@@ -70,12 +70,13 @@ impl Line {
                 Row::implicit(below, above)
             }
         });
-        let before = self.masses.clone();
-        self.matrix.solve_transposed(&mut self.masses);
         if self.undamped_after > 0.0 {
             self.matrix.solve_transposed(&mut self.masses);
+            self.matrix.solve_transposed(&mut self.masses);
         } else {
-            super::scheme::explicit_in_z(&mut self.masses, &before);
+            let before = self.masses.clone();
+            self.matrix
+                .crank_nicolson_transposed(&before, &mut self.masses);
         }
         self.undamped_after -= variances[HALF_NODES];
     }

@@ -43,17 +43,17 @@ impl Mesh {
         // z = centre + width sinh(u), with u even: Xiong (2024), equation (160).
         let width = CORE_WIDTH * reach.quiet;
         let u_of = |z: f64| ((z - reach.centre) / width).asinh();
-        let middle = 0.5 * (u_of(reach.above) + u_of(-reach.below));
-        let u_spacing = z.spacing * (u_of(reach.above) - middle);
-        let z_node = |i: usize| {
-            let growth = (middle + u_spacing * (i as f64 - z.intervals as f64)).exp();
-            reach.centre + 0.5 * width * (growth - growth.recip())
-        };
+        let highest = u_of(reach.above);
+        let middle = 0.5 * (highest + u_of(-reach.below));
+        let u_spacing = z.spacing * (highest - middle);
+        let lowest = middle - u_spacing * z.intervals as f64;
+        let z_nodes = geometric(lowest.exp(), u_spacing.exp(), 2 * z.intervals)
+            .map(|growth| reach.centre + 0.5 * width * (growth - growth.recip()));
         // w is even up to a knee and geometric beyond. The knee is the geometric mean of the frozen
         // variance and of that which the quietest paths gather.
         let knee = reach.quiet;
         let log_spacing = (reach.variance / knee).ln_1p() * w.spacing;
-        let w_node = |j: usize| knee * (log_spacing * j as f64).exp_m1();
+        let w_nodes = geometric(knee, log_spacing.exp(), w.intervals).map(|each| each - knee);
         // √v = sinh(u), with u even.
         let v_nodes = |highest: f64| {
             let u_spacing = highest.sqrt().asinh() * v.spacing;
@@ -62,17 +62,16 @@ impl Mesh {
         Self {
             v: reach
                 .factor
-                .map_or(vec![1.0], |highest| v_nodes(highest).collect()),
-            z: (0..=2 * z.intervals).map(z_node).collect(),
-            w: (0..=w.intervals).map(w_node).collect(),
+                .map_or_else(|| vec![1.0], |highest| v_nodes(highest).collect()),
+            z: z_nodes.collect(),
+            w: w_nodes.collect(),
         }
     }
 
-    /// The width of each z node's cell: half the distance between its neighbours.
-    pub fn z_cells(&self) -> Vec<f64> {
-        let last = self.z.len() - 1;
-        let cell = |i: usize| 0.5 * (self.z[(i + 1).min(last)] - self.z[i.saturating_sub(1)]);
-        (0..=last).map(cell).collect()
+    /// The width of the cell of the z node `i`: half the distance between its neighbours.
+    #[inline]
+    pub fn z_cell(&self, i: usize) -> f64 {
+        0.5 * (self.z[(i + 1).min(self.z.len() - 1)] - self.z[i.saturating_sub(1)])
     }
 
     /// The index of every node of a layer, in rows that each run along z.
@@ -90,6 +89,16 @@ impl Mesh {
     pub fn size(&self) -> usize {
         self.z.len() * self.w.len()
     }
+}
+
+/// The `first` term of a geometric sequence, and so many `more`.
+fn geometric(first: f64, ratio: f64, more: usize) -> impl Iterator<Item = f64> {
+    let mut next = first;
+    (0..more + 1).map(move |_| {
+        let term = next;
+        next *= ratio;
+        term
+    })
 }
 
 /// The states at a mesh's nodes at one time.
@@ -122,6 +131,18 @@ impl Nodes<'_> {
             x: frame.x(0.0, frozen_variance * w),
             y: frame.y(frozen_variance * w),
         })
+    }
+
+    /// Bounds on |x| and on y over all the nodes.
+    pub fn bounds(&self) -> State {
+        let Mesh { z, w, .. } = self.mesh;
+        let farthest_z = self.frozen_variance.sqrt() * z[z.len() - 1].max(-z[0]);
+        let highest_w = self.frozen_variance * w[w.len() - 1];
+        State {
+            time: self.time,
+            x: self.frame.x(farthest_z, 0.0) + self.frame.x(0.0, highest_w).abs(),
+            y: self.frame.y(highest_w),
+        }
     }
 
     /// The state at each node of a layer, in the order of the values.

@@ -15,6 +15,7 @@
 //! | `times`, `reach`, `mesh` | Where the steps and the nodes are |
 //! | `stencil` | Derivatives from neighbouring nodes |
 //! | `operator`, `tridiagonal` | The equation on one step, in z and in w |
+//! | `columns` | Loops across short lines, in vector registers |
 //! | `scheme` | One step in time |
 //! | `variance`, `craig_sneyd` | The same two with a stochastic variance v, which multiplies η² |
 //! | `regrid` | From one step's mesh to the next |
@@ -25,6 +26,7 @@
 //! Values are stored by lines: a line is every w node at one z node. A layer is every line at one v
 //! node, and without a stochastic variance there is one layer.
 
+mod columns;
 mod craig_sneyd;
 mod ladder;
 mod line;

@@ -4,84 +4,171 @@
 //! Z = a (½ ∂²/∂z² + λ ∂/∂z + c)        W = a ∂/∂w
 //! ```
 //!
-//! Here a is the variance that each node gains in half the step, in the mesh's units.
+//! Here a is the variance that each node gains in half the step, in the mesh's units. To discount
+//! at the short rate, Z also loses x times half the step's length.
 
+use super::columns::{for_columns, with_length};
 use super::mesh::Mesh;
 use super::stencil::{Central, Upwind};
 use super::tridiagonal::{Row, Tridiagonal};
 use super::variance::VarianceOperator;
 use crate::Result;
 use crate::engine::timeline::Step;
+use crate::model::VolatilitySlice;
+use crate::numerics::eights::{LANES, fused, mul_add};
+
+/// Discounting over half a step is held within this, so that `I - Z` keeps an inverse at nodes that
+/// no path reaches.
+const MAX_DISCOUNT: f64 = 0.5;
 
 pub(super) struct Operator<'a> {
     mesh: &'a Mesh,
     central: Vec<Central>,
-    upwind: Upwind,
-    tiled: Tiled,
+    /// One over the last gap in w. The top two nodes of a line share its slope.
+    top: f64,
+    storage: Storage,
     /// Whether c multiplies 1 and not `1 + V`.
     averaged: bool,
-    /// The state at each node of a layer, at the step's midpoint.
+    discounted_from: f64,
+    /// The state at each node of a layer at the step's midpoint. Only a custom η needs it stored.
     x: Vec<f64>,
     y: Vec<f64>,
-    /// a at each node.
-    half_variance: Vec<f64>,
     /// c in the mesh's units.
     source: f64,
     /// `I - Z`, factored.
     pub implicit_in_z: Tridiagonal,
-    /// One over the diagonal of `I - W`.
-    inverse_diagonal: Vec<f64>,
     /// Whether η has differed between two nodes in any step so far.
     pub depends_on_state: bool,
 }
 
-/// What depends on z or on w alone, repeated for every node. Lines are short, and one long loop
-/// vectorises better than many short ones.
-struct Tiled {
-    z: Vec<f64>,
+/// Tables with an entry for every node, even of what depends on z or on w alone. Lines are short, and
+/// one long loop vectorises better than many short ones.
+struct Tables<T> {
+    z: T,
     /// The width of the node's cell in z.
-    z_cell: Vec<f64>,
-    w: Vec<f64>,
+    z_cell: T,
+    w: T,
     /// The [`Upwind`] weights, and 0 on the top two nodes of each line.
-    near: Vec<f64>,
-    far: Vec<f64>,
+    near: T,
+    far: T,
+    /// a.
+    half_variance: T,
+    /// x times half the step, if it is discounted.
+    discount: T,
+    /// One over the diagonal of `I - W`.
+    inverse_diagonal: T,
+    /// The weights of the next two nodes in `(I - W)⁻¹`: a times `near` or `far`, over the diagonal.
+    to_near: T,
+    to_far: T,
 }
 
-impl Tiled {
-    fn new(mesh: &Mesh, upwind: &Upwind) -> Self {
-        let by_z = |values: &[f64]| {
-            let mut tiled = vec![0.0; mesh.size()];
-            for (line, &value) in tiled.chunks_exact_mut(mesh.w.len()).zip(values) {
-                line.fill(value);
-            }
-            tiled
-        };
-        let padded = |weights: &[f64]| [weights, &[0.0; 2]].concat();
+const TABLES: usize = 10;
+
+impl<T> Tables<T> {
+    #[inline(always)]
+    fn from_fn(mut next: impl FnMut() -> T) -> Self {
         Self {
-            z: by_z(&mesh.z),
-            z_cell: by_z(&mesh.z_cells()),
-            w: mesh.w.repeat(mesh.z.len()),
-            near: padded(&upwind.near).repeat(mesh.z.len() * mesh.v.len()),
-            far: padded(&upwind.far).repeat(mesh.z.len() * mesh.v.len()),
+            z: next(),
+            z_cell: next(),
+            w: next(),
+            near: next(),
+            far: next(),
+            half_variance: next(),
+            discount: next(),
+            inverse_diagonal: next(),
+            to_near: next(),
+            to_far: next(),
         }
     }
 }
 
+/// Room for the [`Tables`], each of which starts on a cache line and holds whole groups of eight.
+struct Storage {
+    entries: Vec<f64>,
+    start: usize,
+    table_size: usize,
+}
+
+impl Storage {
+    fn new(nodes: usize) -> Self {
+        let table_size = nodes.next_multiple_of(LANES);
+        let entries = vec![0.0; TABLES * table_size + LANES];
+        Self {
+            start: entries
+                .as_ptr()
+                .align_offset(size_of::<[f64; LANES]>())
+                .min(LANES),
+            entries,
+            table_size,
+        }
+    }
+
+    #[inline(always)]
+    fn tables(&self) -> Tables<&[f64]> {
+        let mut rest = &self.entries[self.start..];
+        Tables::from_fn(|| {
+            let table;
+            (table, rest) = rest.split_at(self.table_size);
+            table
+        })
+    }
+
+    #[inline(always)]
+    fn tables_mut(&mut self) -> Tables<&mut [f64]> {
+        let size = self.table_size;
+        let mut rest = &mut self.entries[self.start..];
+        Tables::from_fn(|| {
+            let table;
+            (table, rest) = std::mem::take(&mut rest).split_at_mut(size);
+            table
+        })
+    }
+}
+
 impl<'a> Operator<'a> {
-    pub fn new(mesh: &'a Mesh, averaged: bool) -> Self {
-        let upwind = Upwind::on(&mesh.w);
+    pub fn new(mesh: &'a Mesh, averaged: bool, discounted_from: f64) -> Self {
+        let mut central = Central::on(&mesh.z);
+        for _ in 1..mesh.v.len() {
+            central.extend_from_within(..mesh.z.len());
+        }
+        let line = mesh.w.len();
+        let mut storage = Storage::new(mesh.total());
+        let Tables {
+            z,
+            z_cell,
+            w,
+            near,
+            far,
+            ..
+        } = storage.tables_mut();
+        for (j, &[here, next, after_next]) in mesh.w.array_windows().enumerate() {
+            Upwind {
+                near: near[j],
+                far: far[j],
+            } = Upwind::at(here, next, after_next);
+        }
+        w[..line].copy_from_slice(&mesh.w);
+        for_columns!(columns in line, {
+            for table in [&mut *w, &mut *near, &mut *far] {
+                let first_line = columns.read(table, 0);
+                (1..central.len()).for_each(|i| columns.write(table, i, first_line));
+            }
+            for (i, &node) in mesh.z.iter().enumerate() {
+                columns.write(z, i, columns.all(node));
+                columns.write(z_cell, i, columns.all(mesh.z_cell(i)));
+            }
+        });
         Self {
             mesh,
-            central: Central::on(&mesh.z).repeat(mesh.v.len()),
-            tiled: Tiled::new(mesh, &upwind),
-            upwind,
+            top: 1.0 / (mesh.w[line - 1] - mesh.w[line - 2]),
+            storage,
             averaged,
-            x: vec![0.0; mesh.size()],
-            y: vec![0.0; mesh.size()],
-            half_variance: vec![0.0; mesh.total()],
+            discounted_from,
+            x: Vec::new(),
+            y: Vec::new(),
             source: 0.0,
-            implicit_in_z: Tridiagonal::new(mesh.z.len() * mesh.v.len(), mesh.w.len()),
-            inverse_diagonal: vec![0.0; mesh.total()],
+            implicit_in_z: Tridiagonal::new(central.len(), line),
+            central,
             depends_on_state: false,
         }
     }
@@ -91,63 +178,120 @@ impl<'a> Operator<'a> {
     pub fn prepare(&mut self, step: &Step, in_v: Option<&mut VarianceOperator>) -> Result<()> {
         let z_unit = step.frozen_variance.sqrt();
         let w_unit = step.frozen_variance;
-        let Tiled { z, z_cell, w, .. } = &self.tiled;
-        for ((x, y), (z, w)) in self.x.iter_mut().zip(&mut self.y).zip(z.iter().zip(w)) {
-            *x = step.frame.x(z_unit * z, w_unit * w);
-            *y = step.frame.y(w_unit * w);
-        }
-        let cells = z_cell.iter().map(|cell| step.frame.x(z_unit * cell, 0.0));
-        let (eta, higher_layers) = self.half_variance.split_at_mut(self.mesh.size());
-        step.volatility.fill_cells(&self.x, &self.y, cells, eta)?;
+        self.fill_volatility(step, z_unit)?;
+        let half_variance = self.storage.tables_mut().half_variance;
+        let eta = &half_variance[..self.mesh.size()];
         self.depends_on_state = self.depends_on_state || eta.iter().any(|&each| each != eta[0]);
         // Until there is some variance, every node is the origin and only v moves.
         let is_at_rest = w_unit == 0.0;
-        if let Some(in_v) = in_v {
-            in_v.prepare(step, eta, if is_at_rest { f64::INFINITY } else { z_unit });
-        }
         let per_eta_squared = if is_at_rest {
             0.0
         } else {
             0.5 * step.unit_deviation * step.unit_deviation / w_unit
         };
-        let layers = higher_layers.chunks_exact_mut(eta.len());
-        for (layer, v) in layers.zip(&self.mesh.v[1..]) {
-            for (a, eta) in layer.iter_mut().zip(&*eta) {
-                *a = v * per_eta_squared * eta.powi(2);
+        if let Some(in_v) = in_v {
+            in_v.prepare(step, eta, if is_at_rest { f64::INFINITY } else { z_unit });
+            let (eta, higher_layers) = half_variance.split_at_mut(self.mesh.size());
+            let layers = higher_layers.chunks_exact_mut(eta.len());
+            for (layer, v) in layers.zip(&self.mesh.v[1..]) {
+                for (a, eta) in layer.iter_mut().zip(&*eta) {
+                    *a = v * per_eta_squared * eta.powi(2);
+                }
+            }
+            // v is zero on the lowest layer.
+            eta.fill(0.0);
+        } else {
+            for eta in half_variance {
+                *eta = per_eta_squared * eta.powi(2);
             }
         }
-        let lowest_layer = self.mesh.v[0] * per_eta_squared;
-        eta.iter_mut()
-            .for_each(|eta| *eta = lowest_layer * eta.powi(2));
 
         self.source = step.growth_drift * w_unit;
-        self.factor_in_z(step.drift * z_unit);
         self.factor_in_w();
+        self.factor_in_z(step.drift * z_unit, step.end > self.discounted_from);
         Ok(())
     }
 
+    /// Writes η on one layer to the start of `half_variance`, and sets any discounting.
     #[inline(always)]
-    fn factor_in_z(&mut self, drift: f64) {
-        let growth = if self.averaged { 0.0 } else { self.source };
-        let central = &self.central;
-        self.implicit_in_z.factor(&self.half_variance, |i| {
-            let Central { first, second } = central[i];
-            let below = 0.5 * second.below + drift * first.below;
-            let above = 0.5 * second.above + drift * first.above;
-            move |a| Row {
-                below: -a * below,
-                diagonal: 1.0 + a * (below + above - growth),
-                above: -a * above,
+    fn fill_volatility(&mut self, step: &Step, z_unit: f64) -> Result<()> {
+        let x_per_z = step.frame.x(z_unit, 0.0);
+        let x_per_w = step.frame.x(0.0, step.frozen_variance);
+        let Tables {
+            z,
+            z_cell,
+            w,
+            discount,
+            half_variance,
+            ..
+        } = self.storage.tables_mut();
+        let x_at = |z: f64, w: f64| x_per_z * z + x_per_w * w;
+        let x = || z.iter().zip(&*w).map(|(&z, &w)| x_at(z, w));
+        if step.end > self.discounted_from {
+            let half_step = 0.5 * step.variance.length;
+            for (discount, x) in discount.iter_mut().zip(x()) {
+                *discount = VolatilitySlice::clamp(half_step * x, -MAX_DISCOUNT, MAX_DISCOUNT);
             }
-        });
+        }
+        let size = self.mesh.size();
+        if let VolatilitySlice::Polynomial(polynomial) = step.volatility {
+            let eta = &mut half_variance.as_chunks_mut().0[..size.div_ceil(LANES)];
+            let [z, z_cell, w] = [&*z, &*z_cell, &*w].map(|table| table.as_chunks::<LANES>().0);
+            for ((eta, z_cell), (z, w)) in eta.iter_mut().zip(z_cell).zip(z.iter().zip(w)) {
+                let x = std::array::from_fn(|i| x_at(z[i], w[i]));
+                *eta = polynomial.over_cells(&x, &z_cell.map(|cell| x_per_z * cell));
+            }
+            return Ok(());
+        }
+        self.x.clear();
+        self.x.extend(x().take(size));
+        self.y.clear();
+        self.y.extend(
+            w[..size]
+                .iter()
+                .map(|w| step.frame.y(step.frozen_variance * w)),
+        );
+        step.volatility
+            .fill(&self.x, &self.y, &mut half_variance[..size])
+    }
+
+    #[inline(always)]
+    fn factor_in_z(&mut self, drift: f64, is_discounted: bool) {
+        let growth = if self.averaged { 0.0 } else { self.source };
+        let central = &self.central[..];
+        let Tables {
+            half_variance,
+            discount,
+            ..
+        } = self.storage.tables();
+        self.implicit_in_z.factor(
+            half_variance,
+            is_discounted.then_some(discount),
+            #[inline(always)]
+            move |i| {
+                let Central { first, second } = central[i];
+                let below = 0.5 * second.below + drift * first.below;
+                let above = 0.5 * second.above + drift * first.above;
+                move |a| Row {
+                    below: a * -below,
+                    diagonal: 1.0 + a * (below + above - growth),
+                    above: a * -above,
+                }
+            },
+        );
     }
 
     #[inline(always)]
     fn factor_in_w(&mut self) {
-        let weights = self.tiled.near.iter().zip(&self.tiled.far);
-        let nodes = self.inverse_diagonal.iter_mut().zip(&self.half_variance);
-        for ((inverse, a), (near, far)) in nodes.zip(weights) {
-            *inverse = 1.0 / (1.0 + a * (near + far));
+        let tables = self.storage.tables_mut();
+        for i in 0..tables.near.len() {
+            let a = tables.half_variance[i];
+            let near = a * tables.near[i];
+            let far = a * tables.far[i];
+            let inverse = 1.0 / (1.0 + near + far);
+            tables.inverse_diagonal[i] = inverse;
+            tables.to_near[i] = near * inverse;
+            tables.to_far[i] = far * inverse;
         }
     }
 
@@ -155,7 +299,7 @@ impl<'a> Operator<'a> {
     #[inline(always)]
     pub fn add_source(&self, values: &mut [f64]) {
         if self.source != 0.0 {
-            for (value, a) in values.iter_mut().zip(&self.half_variance) {
+            for (value, a) in values.iter_mut().zip(self.storage.tables().half_variance) {
                 *value += a * self.source;
             }
         }
@@ -177,17 +321,22 @@ impl<'a> Operator<'a> {
     #[inline(always)]
     pub fn explicit_in_w(&self, values: &[f64], out: &mut [f64]) {
         let n = values.len() - 2;
-        let [a, near, far] =
-            [&self.half_variance, &self.tiled.near, &self.tiled.far].map(|all| &all[..n]);
+        let Tables {
+            near,
+            far,
+            half_variance,
+            ..
+        } = self.storage.tables();
+        let (a, near, far) = (&half_variance[..n], &near[..n], &far[..n]);
         let [here, next, after_next] = [0, 1, 2].map(|shift| &values[shift..][..n]);
         for (i, out) in out[..n].iter_mut().enumerate() {
             let slope = near[i] * (next[i] - here[i]) + far[i] * (after_next[i] - here[i]);
             *out = here[i] + a[i] * slope;
         }
         for top in self.tops() {
-            let slope = self.upwind.top * (values[top + 1] - values[top]);
+            let slope = self.top * (values[top + 1] - values[top]);
             for i in [top, top + 1] {
-                out[i] = values[i] + self.half_variance[i] * slope;
+                out[i] = values[i] + half_variance[i] * slope;
             }
         }
     }
@@ -195,25 +344,24 @@ impl<'a> Operator<'a> {
     /// The transpose of [`Operator::explicit_in_w`].
     #[inline(always)]
     pub fn explicit_in_w_transposed(&self, masses: &[f64], out: &mut [f64]) {
-        out.copy_from_slice(masses);
-        for (shift, weights) in [(1, &self.tiled.near), (2, &self.tiled.far)] {
-            let flows = || {
-                masses
-                    .iter()
-                    .zip(&self.half_variance)
-                    .zip(weights)
-                    .map(|((mass, a), weight)| mass * a * weight)
-            };
-            out.iter_mut()
-                .zip(flows())
-                .for_each(|(from, flow)| *from -= flow);
-            out[shift..]
-                .iter_mut()
-                .zip(flows())
-                .for_each(|(to, flow)| *to += flow);
+        let n = masses.len();
+        let Tables {
+            near,
+            far,
+            half_variance,
+            ..
+        } = self.storage.tables();
+        let (a, near, far) = (&half_variance[..n], &near[..n], &far[..n]);
+        let out = &mut out[..n];
+        let flow = |i: usize| masses[i] * a[i];
+        let kept = |i: usize| masses[i] - flow(i) * (near[i] + far[i]);
+        out[0] = kept(0);
+        out[1] = kept(1) + flow(0) * near[0];
+        for i in 2..n {
+            out[i] = kept(i) + flow(i - 1) * near[i - 1] + flow(i - 2) * far[i - 2];
         }
         for top in self.tops() {
-            let flow = self.top_flow(masses, top);
+            let flow = self.top * (flow(top) + flow(top + 1));
             out[top] -= flow;
             out[top + 1] += flow;
         }
@@ -223,72 +371,80 @@ impl<'a> Operator<'a> {
     #[inline(always)]
     fn tops(&self) -> impl Iterator<Item = usize> {
         let line = self.mesh.w.len();
-        (line - 2..self.mesh.total()).step_by(line)
-    }
-
-    /// The mass that W moves from the node `top` to the one above it.
-    #[inline(always)]
-    fn top_flow(&self, masses: &[f64], top: usize) -> f64 {
-        let a = &self.half_variance;
-        self.upwind.top * (a[top] * masses[top] + a[top + 1] * masses[top + 1])
+        (0..self.central.len()).map(move |i| (i + 1) * line - 2)
     }
 
     /// Replaces `values` by `(I - W)⁻¹ values`, by substitution from the top of each line. The top
     /// two nodes have nothing above them, so their step is explicit.
-    #[inline(always)]
     pub fn solve_in_w(&self, values: &mut [f64]) {
-        let Upwind { near, far, top } = &self.upwind;
-        let line = self.mesh.w.len();
+        solve_in_w(self, values);
+    }
+
+    /// The transpose of [`Operator::solve_in_w`].
+    pub fn solve_in_w_transposed(&self, masses: &mut [f64]) {
+        solve_in_w_transposed(self, masses);
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma"))]
+fn solve_in_w(operator: &Operator, values: &mut [f64]) {
+    let tables = operator.storage.tables();
+    for (value, inverse) in values.iter_mut().zip(tables.inverse_diagonal) {
+        *value *= inverse;
+    }
+    with_length!(line = operator.mesh.w.len(), {
         let inner = line - 2;
-        let near = &near[..inner];
-        let far = &far[..inner];
+        let weights = tables
+            .to_near
+            .chunks_exact(line)
+            .zip(tables.to_far.chunks_exact(line));
         let lines = values
             .chunks_exact_mut(line)
-            .zip(self.inverse_diagonal.chunks_exact(line));
-        for ((v, inverse), a) in lines.zip(self.half_variance.chunks_exact(line)) {
-            let top_slope = top * (v[inner + 1] - v[inner]);
+            .zip(tables.half_variance.chunks_exact(line));
+        for ((v, a), (to_near, to_far)) in lines.zip(weights) {
+            let top_slope = operator.top * (v[inner + 1] - v[inner]);
             v[inner] += a[inner] * top_slope;
             v[inner + 1] += a[inner + 1] * top_slope;
             let mut next = v[inner];
             let mut after_next = v[inner + 1];
             for j in (0..inner).rev() {
-                let scale = a[j] * inverse[j];
-                v[j] = v[j] * inverse[j] + scale * far[j] * after_next + scale * near[j] * next;
+                let without_next = mul_add::<{ fused!() }>(to_far[j], after_next, v[j]);
+                v[j] = mul_add::<{ fused!() }>(to_near[j], next, without_next);
                 after_next = next;
                 next = v[j];
             }
         }
-    }
+    });
+}
 
-    /// The transpose of [`Operator::solve_in_w`].
-    #[inline(always)]
-    pub fn solve_in_w_transposed(&self, masses: &mut [f64]) {
-        let Upwind { near, far, .. } = &self.upwind;
-        let line = self.mesh.w.len();
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma"))]
+fn solve_in_w_transposed(operator: &Operator, masses: &mut [f64]) {
+    let tables = operator.storage.tables();
+    with_length!(line = operator.mesh.w.len(), {
         let inner = line - 2;
-        let near = &near[..inner];
-        let far = &far[..inner];
+        let weights = tables
+            .to_near
+            .chunks_exact(line)
+            .zip(tables.to_far.chunks_exact(line));
         let lines = masses
             .chunks_exact_mut(line)
-            .zip(self.inverse_diagonal.chunks_exact(line));
-        for ((p, inverse), a) in lines.zip(self.half_variance.chunks_exact(line)) {
-            // What the nodes below have passed on to this node and to the next.
-            let mut inflow = 0.0;
-            let mut next_inflow = 0.0;
+            .zip(tables.half_variance.chunks_exact(line));
+        for ((p, a), (to_near, to_far)) in lines.zip(weights) {
+            // The masses on this node and the next, with what the nodes below have passed on.
+            let mut here = p[0];
+            let mut next = p[1];
             for j in 0..inner {
-                let mass = p[j] + inflow;
-                let scale = a[j] * inverse[j];
-                p[j] = mass * inverse[j];
-                inflow = next_inflow + scale * near[j] * mass;
-                next_inflow = scale * far[j] * mass;
+                p[j] = here;
+                let after_next = mul_add::<{ fused!() }>(to_far[j], here, p[j + 2]);
+                here = mul_add::<{ fused!() }>(to_near[j], here, next);
+                next = after_next;
             }
-            p[inner] += inflow;
-            p[inner + 1] += next_inflow;
+            let flow = operator.top * (a[inner] * here + a[inner + 1] * next);
+            p[inner] = here - flow;
+            p[inner + 1] = next + flow;
         }
-        for top in self.tops() {
-            let flow = self.top_flow(masses, top);
-            masses[top] -= flow;
-            masses[top + 1] += flow;
-        }
+    });
+    for (mass, inverse) in masses.iter_mut().zip(tables.inverse_diagonal) {
+        *mass *= inverse;
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::engine::timeline::Step;
-use crate::model::VarianceSpread;
+use crate::model::{VarianceSpread, VolatilitySlice};
 
 /// The least reach in z, as a share of the deviations asked for. It applies where η dies away.
 const LEAST_SHARE: f64 = 0.8;
@@ -48,8 +48,7 @@ impl Reach {
     pub fn new(steps: &[Step], deviations: f64, spread: Option<VarianceSpread>) -> Result<Self> {
         let mean_factor = |rarity| spread.map_or(1.0, |spread| spread.highest_mean(rarity));
         let factor = mean_factor(EXTREME_RARITY);
-        let falling = Extreme::follow(steps, -deviations, factor)?;
-        let rising = Extreme::follow(steps, deviations, factor)?;
+        let [falling, rising] = Extreme::follow(steps, deviations, factor)?;
         let variance = (VARIANCE_MARGIN * falling.variance.max(rising.variance))
             .max(LEAST_VARIANCE)
             .max(mean_factor(HIGHEST_RARITY));
@@ -80,39 +79,56 @@ struct Extreme {
 }
 
 impl Extreme {
-    /// Follows the path whose noise is always `deviations` frozen standard deviations, with v held
-    /// at `factor`.
-    fn follow(steps: &[Step], deviations: f64, factor: f64) -> Result<Self> {
-        let mut extreme = Self {
+    /// Follows the two paths whose noise is always `deviations` frozen standard deviations, down and
+    /// up, with v held at `factor`. They go side by side, since each move waits on the last.
+    fn follow(steps: &[Step], deviations: f64, factor: f64) -> Result<[Self; 2]> {
+        const SIGNS: [f64; 2] = [-1.0, 1.0];
+        let mut extremes = SIGNS.map(|_| Self {
             distance: 0.0,
             variance: 0.0,
             end: 0.0,
             quiet: 1.0,
-        };
-        let mut z = 0.0;
-        let mut w = 0.0;
+        });
+        let mut z = [0.0; 2];
+        let mut w = [0.0; 2];
+        let mut eta = [0.0; 2];
         let mut earlier_variance = 0.0_f64;
+        let mut earlier_scale = 0.0;
+        let root_factor = factor.sqrt();
         for step in steps.iter().filter(|step| step.frozen_variance > 0.0) {
             let scale = step.frozen_variance.sqrt();
             // The normal draw that moves the frozen path from so many old deviations to as many new.
             let draw = deviations * (step.frozen_variance - earlier_variance).sqrt()
-                / (scale + earlier_variance.sqrt());
+                / (scale + earlier_scale);
             for _ in 0..SUBSTEPS {
-                let eta = step.volatility.at(step.frame.x(z, w), step.frame.y(w))?;
-                let deviation =
-                    factor.sqrt() * (eta * step.unit_deviation).abs().min(LONGEST_MOVE * scale);
-                let variance = deviation * deviation;
-                z += (draw * deviation + step.drift * variance) / f64::from(SUBSTEPS);
-                w += variance / f64::from(SUBSTEPS);
+                let x = [0, 1].map(|path| step.frame.x(z[path], w[path]));
+                step.volatility
+                    .fill(&x, &w.map(|w| step.frame.y(w)), &mut eta)?;
+                for (path, sign) in SIGNS.into_iter().enumerate() {
+                    let size = (eta[path] * step.unit_deviation).abs();
+                    let deviation =
+                        root_factor * VolatilitySlice::clamp(size, 0.0, LONGEST_MOVE * scale);
+                    let variance = deviation * deviation;
+                    z[path] +=
+                        (sign * draw * deviation + step.drift * variance) / f64::from(SUBSTEPS);
+                    w[path] += variance / f64::from(SUBSTEPS);
+                }
             }
-            extreme.distance = extreme.distance.max(deviations.signum() * z / scale);
-            extreme.variance = extreme.variance.max(w / step.frozen_variance);
-            extreme.end = (z / scale).clamp(-deviations.abs(), deviations.abs());
-            extreme.quiet = (w / step.frozen_variance / factor)
-                .sqrt()
-                .clamp(QUIETEST, 1.0);
+            for (path, extreme) in extremes.iter_mut().enumerate() {
+                extreme.distance = extreme.distance.max(SIGNS[path] * z[path] / scale);
+                extreme.variance = extreme.variance.max(w[path] / step.frozen_variance);
+            }
             earlier_variance = step.frozen_variance;
+            earlier_scale = scale;
         }
-        Ok(extreme)
+        if earlier_variance > 0.0 {
+            for (path, extreme) in extremes.iter_mut().enumerate() {
+                extreme.end = (z[path] / earlier_scale).clamp(-deviations, deviations);
+                extreme.quiet = (w[path] / earlier_variance / factor)
+                    .sqrt()
+                    .clamp(QUIETEST, 1.0);
+            }
+        }
+        Ok(extremes)
     }
 }

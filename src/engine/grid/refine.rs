@@ -8,6 +8,8 @@ use crate::{Error, Estimate, Result};
 /// Refining stops for good once the error is within this share of its target. Between that and the
 /// target, the result moves gradually to the next grid's, so that sensitivities do not jump.
 const SETTLED: f64 = 0.3;
+/// In a strip, one value that is not quite settled would cost a whole further grid.
+const SETTLED_IN_STRIP: f64 = 0.4;
 
 /// No estimate of an error reads more samples than this.
 const SAMPLES_KEPT: usize = 5;
@@ -175,9 +177,8 @@ pub(crate) fn refine<const N: usize>(
         Accuracy::Quick => Search::QUICK,
         Accuracy::QuickWithVariance => Search {
             ladder: STOCHASTIC,
-            estimate: Extrapolated::quick,
             target: STOCHASTIC_TARGET,
-            limit: QUICK_LIMIT,
+            ..Search::QUICK
         },
         Accuracy::Within(absolute) => Search::within(PRECISE, absolute),
         Accuracy::WithinForExercise(absolute) => Search::within(EXERCISE, absolute),
@@ -203,7 +204,10 @@ pub(crate) fn refine_each(
     many: usize,
     mut solve: impl FnMut(Rung, &mut [Option<f64>]) -> Result<bool>,
 ) -> Result<Vec<Option<Extrapolated>>> {
-    let search = Search::QUICK;
+    let search = Search {
+        settled: SETTLED_IN_STRIP,
+        ..Search::QUICK
+    };
     let mut climbs = vec![Climb::new(); many];
     let mut values = vec![Some(0.0); many];
     for rung in search.ladder.rungs() {
@@ -250,7 +254,7 @@ impl<const N: usize> Climb<N> {
             samples[SAMPLES_KEPT - 1] = Sample { level, value };
             *finest = (search.estimate)(&samples[first..]).unwrap_or(Extrapolated::UNKNOWN);
         }
-        let share = share_settled(worst_ratio(&self.finest, search.target));
+        let share = share_settled(worst_ratio(&self.finest, search.target), search.settled);
         self.blend.add(&self.finest, share);
     }
 
@@ -306,6 +310,8 @@ struct Search {
     ladder: Ladder,
     estimate: fn(&[Sample]) -> Option<Extrapolated>,
     target: Tolerance,
+    /// See [`SETTLED`].
+    settled: f64,
     /// What the finest grid must meet if none meets the target.
     limit: Tolerance,
 }
@@ -315,6 +321,7 @@ impl Search {
         ladder: QUICK,
         estimate: Extrapolated::quick,
         target: QUICK_TARGET,
+        settled: SETTLED,
         limit: QUICK_LIMIT,
     };
 
@@ -327,6 +334,7 @@ impl Search {
             ladder,
             estimate: Extrapolated::precise,
             target,
+            settled: SETTLED,
             limit: target,
         }
     }
@@ -353,15 +361,15 @@ fn worst_ratio(results: &[Extrapolated], tolerance: Tolerance) -> f64 {
     })
 }
 
-/// Falls smoothly from 1 to 0 as an error rises from [`SETTLED`] times its target to the target.
-fn share_settled(error_over_target: f64) -> f64 {
-    if error_over_target <= SETTLED {
+/// Falls smoothly from 1 to 0 as an error rises from `settled` times its target to the target.
+fn share_settled(error_over_target: f64, settled: f64) -> f64 {
+    if error_over_target <= settled {
         return 1.0;
     }
     if error_over_target >= 1.0 {
         return 0.0;
     }
-    let room = error_over_target.ln() / SETTLED.ln();
+    let room = error_over_target.ln() / settled.ln();
     room * room * (3.0 - 2.0 * room)
 }
 

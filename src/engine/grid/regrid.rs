@@ -1,9 +1,11 @@
 //! Cubic interpolation from one step's mesh to that of the step before, which is narrower.
 
+use super::columns::for_columns;
 use super::mesh::Mesh;
+use crate::numerics::eights::{fused, mul_add};
 
 /// The value at a point, as weights on four successive nodes.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Cubic {
     pub first: usize,
     pub weights: [f64; 4],
@@ -12,19 +14,28 @@ pub(crate) struct Cubic {
 /// Lagrange interpolation on an axis of four nodes or more.
 pub(crate) struct Interpolator<'a> {
     axis: &'a [f64],
-    /// For each four nodes, the leading coefficients of their Lagrange polynomials.
-    leading: Vec<[f64; 4]>,
+    /// One for each four successive nodes.
+    bases: Vec<Basis>,
+}
+
+/// The Lagrange polynomials of four nodes, side by side.
+struct Basis {
+    leading: [f64; 4],
+    /// The first root of each, the second and the third.
+    roots: [[f64; 4]; 3],
 }
 
 impl<'a> Interpolator<'a> {
     pub fn new(axis: &'a [f64]) -> Self {
-        let leading = |four: &[f64]| {
-            let gap = |i: usize, later: usize| four[i] - four[(i + later) % 4];
-            std::array::from_fn(|i| 1.0 / (gap(i, 1) * gap(i, 2) * gap(i, 3)))
+        let basis = |&[a, b, c, d]: &[f64; 4]| {
+            let roots = [[b, c, d, a], [c, d, a, b], [d, a, b, c]];
+            let gap = |i: usize, root: usize| [a, b, c, d][i] - roots[root][i];
+            let leading = std::array::from_fn(|i| 1.0 / (gap(i, 0) * gap(i, 1) * gap(i, 2)));
+            Basis { leading, roots }
         };
         Self {
             axis,
-            leading: axis.windows(4).map(leading).collect(),
+            bases: axis.array_windows().map(basis).collect(),
         }
     }
 
@@ -32,32 +43,36 @@ impl<'a> Interpolator<'a> {
     #[inline(always)]
     pub fn at(&self, point: f64, hint: usize) -> Cubic {
         let mut first = hint;
-        while first + 4 < self.axis.len() && self.axis[first + 2] <= point {
-            first += 1;
-        }
         while first > 0 && self.axis[first + 1] > point {
             first -= 1;
         }
-        let nodes = &self.axis[first..first + 4];
-        let [a, b, c, d] = std::array::from_fn(|i| point - nodes[i]);
-        let leading = self.leading[first];
-        let products = [b * c * d, a * c * d, a * b * d, a * b * c];
-        Cubic {
-            first,
-            weights: std::array::from_fn(|i| leading[i] * products[i]),
-        }
+        self.at_or_above(point, first)
     }
 
-    /// Sets `cubics` to those of each node times `ratio`.
+    /// The same if the four nodes are known not to start below `first`.
     #[inline(always)]
-    fn shrink(&self, ratio: f64, cubics: &mut Vec<Cubic>) {
-        let mut hint = 0;
-        cubics.clear();
-        for node in self.axis {
-            let cubic = self.at(ratio * node, hint);
-            hint = cubic.first;
-            cubics.push(cubic);
+    fn at_or_above(&self, point: f64, mut first: usize) -> Cubic {
+        while first + 1 < self.bases.len() && self.axis[first + 2] <= point {
+            first += 1;
         }
+        let Basis { leading, roots } = &self.bases[first];
+        let mut weights = *leading;
+        for roots in roots {
+            for i in 0..4 {
+                weights[i] *= point - roots[i];
+            }
+        }
+        Cubic { first, weights }
+    }
+}
+
+/// Sets `cubics` to those of each node of an axis times `ratio`.
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn shrink(interpolator: &Interpolator, ratio: f64, cubics: &mut [Cubic]) {
+    let mut first = 0;
+    for (cubic, node) in cubics.iter_mut().zip(interpolator.axis) {
+        *cubic = interpolator.at_or_above(ratio * node, first);
+        first = cubic.first;
     }
 }
 
@@ -74,37 +89,24 @@ impl<'a> Regrid<'a> {
         Self {
             z_axis: Interpolator::new(&mesh.z),
             w_axis: Interpolator::new(&mesh.w),
-            in_z: Vec::with_capacity(mesh.z.len()),
-            in_w: Vec::with_capacity(mesh.w.len()),
+            in_z: vec![Cubic::default(); mesh.z.len()],
+            in_w: vec![Cubic::default(); mesh.w.len()],
         }
     }
 
     /// Takes the earlier mesh's frozen variance as a share of the later one's.
     #[inline(always)]
     pub fn prepare(&mut self, variance_ratio: f64) {
-        self.z_axis.shrink(variance_ratio.sqrt(), &mut self.in_z);
-        self.w_axis.shrink(variance_ratio, &mut self.in_w);
+        shrink(&self.z_axis, variance_ratio.sqrt(), &mut self.in_z);
+        shrink(&self.w_axis, variance_ratio, &mut self.in_w);
     }
 
     /// Interpolates `values` on the later mesh to the earlier.
     #[inline(always)]
     pub fn narrow(&self, values: &mut [f64], scratch: &mut [f64]) {
-        let line = self.in_w.len();
-        for (to, cubic) in scratch.chunks_exact_mut(line).zip(&self.in_z) {
-            let from: [&[f64]; 4] =
-                std::array::from_fn(|i| &values[(cubic.first + i) * line..][..line]);
-            for j in 0..line {
-                to[j] = weighted(cubic.weights, from.map(|line| line[j]));
-            }
-        }
-        for (to, from) in values
-            .chunks_exact_mut(line)
-            .zip(scratch.chunks_exact(line))
-        {
-            for (to, cubic) in to.iter_mut().zip(&self.in_w) {
-                let from = &from[cubic.first..cubic.first + 4];
-                *to = weighted(cubic.weights, std::array::from_fn(|i| from[i]));
-            }
+        narrow_in_z(&self.in_z, self.in_w.len(), values, scratch);
+        if !by_matrix(&self.in_w, Direction::Narrow, scratch, values) {
+            narrow_in_w(&self.in_w, scratch, values);
         }
     }
 
@@ -121,38 +123,140 @@ impl<'a> Regrid<'a> {
     /// Spreads `masses` on the earlier mesh over the later: the transpose of [`Regrid::narrow`].
     #[inline(always)]
     pub fn widen(&self, masses: &mut [f64], scratch: &mut [f64]) {
-        let line = self.in_w.len();
-        scratch.fill(0.0);
-        // One w node of every line at a time, so that no sum waits on the one just stored.
-        for (j, cubic) in self.in_w.iter().enumerate() {
-            for (to, from) in scratch
-                .chunks_exact_mut(line)
-                .zip(masses.chunks_exact(line))
-            {
-                for (to, weight) in to[cubic.first..cubic.first + 4]
-                    .iter_mut()
-                    .zip(cubic.weights)
-                {
-                    *to += weight * from[j];
+        if !by_matrix(&self.in_w, Direction::Widen, masses, scratch) {
+            widen_in_w(&self.in_w, masses, scratch);
+        }
+        widen_in_z(&self.in_z, self.in_w.len(), scratch, masses);
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn narrow_in_z(cubics: &[Cubic], line: usize, from: &[f64], to: &mut [f64]) {
+    for_columns!(columns in line, {
+        for (i, cubic) in cubics.iter().enumerate() {
+            let from = &from[cubic.first * line..][..4 * line];
+            let mut sums = columns.zeros();
+            for (shift, weight) in cubic.weights.into_iter().enumerate() {
+                let values = columns.read(from, shift);
+                for j in columns.places() {
+                    sums[j] = mul_add::<{ fused!() }>(weight, values[j], sums[j]);
                 }
             }
+            columns.write(to, i, sums);
         }
-        masses.fill(0.0);
-        for (from, cubic) in scratch.chunks_exact(line).zip(&self.in_z) {
-            let lines = masses[cubic.first * line..].chunks_exact_mut(line);
-            for (to, weight) in lines.zip(cubic.weights) {
-                for (to, from) in to.iter_mut().zip(from) {
-                    *to += weight * from;
+    });
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn widen_in_z(cubics: &[Cubic], line: usize, from: &[f64], to: &mut [f64]) {
+    for_columns!(columns in line, {
+        // The cubics before this one end below the wide line, as they do below all the later ones.
+        let mut lowest = 0;
+        for wide in 0..cubics.len() {
+            while cubics.get(lowest).is_some_and(|cubic| cubic.first + 4 <= wide) {
+                lowest += 1;
+            }
+            let mut sums = columns.zeros();
+            for (narrow, cubic) in (lowest..).zip(&cubics[lowest..]) {
+                let Some(weight) = cubic.weights.get(wide.wrapping_sub(cubic.first)) else {
+                    break;
+                };
+                let masses = columns.read(from, narrow);
+                for j in columns.places() {
+                    sums[j] = mul_add::<{ fused!() }>(*weight, masses[j], sums[j]);
                 }
+            }
+            columns.write(to, wide, sums);
+        }
+    });
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn narrow_in_w(cubics: &[Cubic], from: &[f64], to: &mut [f64]) {
+    let line = cubics.len();
+    let lines = from.len() / line;
+    for (j, cubic) in cubics.iter().enumerate() {
+        for i in 0..lines {
+            let start = i * line + cubic.first;
+            let from = &from[start..start + 4];
+            to[i * line + j] = weighted(cubic.weights, std::array::from_fn(|i| from[i]));
+        }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn widen_in_w(cubics: &[Cubic], from: &[f64], to: &mut [f64]) {
+    let line = cubics.len();
+    let lines = from.len() / line;
+    to.fill(0.0);
+    // One w node of every line at a time, so that no sum waits on the one just stored.
+    for (j, &Cubic { first, weights }) in cubics.iter().enumerate() {
+        for i in 0..lines {
+            let mass = from[i * line + j];
+            let start = i * line + first;
+            for (to, weight) in to[start..start + 4].iter_mut().zip(weights) {
+                *to = mul_add::<{ fused!() }>(weight, mass, *to);
             }
         }
     }
 }
 
+#[derive(Clone, Copy)]
+enum Direction {
+    Narrow,
+    Widen,
+}
+
+/// Regrids in w if the lines are so short that a full matrix, which stays in vector registers, is
+/// quicker than the `cubics`. Returns whether they are.
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn by_matrix(cubics: &[Cubic], direction: Direction, from: &[f64], to: &mut [f64]) -> bool {
+    const FUSED: bool = fused!();
+    match cubics.len() {
+        5 => multiply::<5, FUSED>(cubics, direction, from, to),
+        7 => multiply::<7, FUSED>(cubics, direction, from, to),
+        9 => multiply::<9, FUSED>(cubics, direction, from, to),
+        14 => multiply::<14, FUSED>(cubics, direction, from, to),
+        _ => return false,
+    }
+    true
+}
+
+#[inline(always)]
+fn multiply<const LINE: usize, const FUSED: bool>(
+    cubics: &[Cubic],
+    direction: Direction,
+    from: &[f64],
+    to: &mut [f64],
+) {
+    // A row for each node that is read.
+    let mut matrix = [[0.0; LINE]; LINE];
+    for (narrow, cubic) in cubics[..LINE].iter().enumerate() {
+        for (wide, weight) in (cubic.first..).zip(cubic.weights) {
+            match direction {
+                Direction::Narrow => matrix[wide][narrow] = weight,
+                Direction::Widen => matrix[narrow][wide] = weight,
+            }
+        }
+    }
+    let lines = from.as_chunks::<LINE>().0;
+    for (to, from) in to.as_chunks_mut::<LINE>().0.iter_mut().zip(lines) {
+        let mut sums = matrix[0].map(|weight| weight * from[0]);
+        for read in 1..LINE {
+            for j in 0..LINE {
+                sums[j] = mul_add::<FUSED>(matrix[read][j], from[read], sums[j]);
+            }
+        }
+        *to = sums;
+        // Otherwise the compiler vectorises across the lines, with gathers that are slower still.
+        std::hint::black_box(());
+    }
+}
+
 #[inline(always)]
 fn weighted(weights: [f64; 4], values: [f64; 4]) -> f64 {
-    (weights[0] * values[0] + weights[1] * values[1])
-        + (weights[2] * values[2] + weights[3] * values[3])
+    (weights[0] * values[0] + weights[2] * values[2])
+        + (weights[1] * values[1] + weights[3] * values[3])
 }
 
 #[cfg(test)]
@@ -182,5 +286,32 @@ mod tests {
         let mut values = sample(1.0);
         regrid.narrow(&mut values, &mut vec![0.0; mesh.size()]);
         assert_relative_eq!(values[..], sample(0.7)[..], epsilon = 1e-12);
+    }
+
+    #[test]
+    fn widening_is_the_transpose_on_lines_of_every_length() {
+        for (line, ratio) in (4..40).flat_map(|line| [0.0, 0.3, 0.97].map(|ratio| (line, ratio))) {
+            let mesh = Mesh {
+                z: (-5..=7).map(|i| (0.3 * f64::from(i)).sinh()).collect(),
+                w: (0..line).map(|j| (0.1 * f64::from(j)).exp_m1()).collect(),
+                v: vec![1.0],
+            };
+            let wave = |speed: f64| {
+                (0..mesh.size())
+                    .map(|i| (speed * i as f64).sin())
+                    .collect::<Vec<_>>()
+            };
+            let mut regrid = Regrid::new(&mesh);
+            regrid.prepare(ratio);
+            let [mut values, mut masses, mut scratch] = [1.3, 0.7, 2.0].map(wave);
+            regrid.narrow(&mut values, &mut scratch);
+            regrid.widen(&mut masses, &mut scratch);
+            let dot = crate::numerics::dot;
+            assert_relative_eq!(
+                dot(&values, &wave(0.7)),
+                dot(&masses, &wave(1.3)),
+                epsilon = 1e-11
+            );
+        }
     }
 }

@@ -19,9 +19,7 @@ impl Scheme {
             Self::PeacemanRachford => {
                 operator.explicit_in_w(values, scratch);
                 operator.add_source(scratch);
-                values.copy_from_slice(scratch);
-                operator.solve_in_z(values);
-                explicit_in_z(values, scratch);
+                operator.implicit_in_z.crank_nicolson(scratch, values);
                 operator.add_source(values);
                 operator.solve_in_w(values);
             }
@@ -41,9 +39,9 @@ impl Scheme {
         match self {
             Self::PeacemanRachford => {
                 operator.solve_in_w_transposed(masses);
-                scratch.copy_from_slice(masses);
-                operator.solve_in_z_transposed(scratch);
-                explicit_in_z(scratch, masses);
+                operator
+                    .implicit_in_z
+                    .crank_nicolson_transposed(masses, scratch);
                 operator.explicit_in_w_transposed(scratch, masses);
             }
             Self::Damped => {
@@ -53,13 +51,5 @@ impl Scheme {
                 }
             }
         }
-    }
-}
-
-/// If `(I - Z) solved = given`, then `(I + Z) solved` is `2 solved - given`.
-#[inline(always)]
-pub(super) fn explicit_in_z(solved: &mut [f64], given: &[f64]) {
-    for (solved, given) in solved.iter_mut().zip(given) {
-        *solved = 2.0 * *solved - given;
     }
 }

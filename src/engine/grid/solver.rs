@@ -22,6 +22,8 @@ pub(crate) struct Grid<'a> {
     first_scheme: Scheme,
     /// Whether each step that ends on a knot is damped.
     damps_knots: bool,
+    /// The time from which all is discounted, or infinity.
+    discounted_from: f64,
 }
 
 /// The result of a solve.
@@ -54,7 +56,18 @@ impl<'a> Grid<'a> {
             mesh: Mesh::new(reach, rung.z, rung.w, rung.v),
             first_scheme: Scheme::PeacemanRachford,
             damps_knots: false,
+            discounted_from: f64::INFINITY,
         })
+    }
+
+    /// The same grid, on which all is discounted at x after the knot `time`. Today's curve has the
+    /// rest of the short rate. If the numeraire's bond matures then, and rolls over in the bank
+    /// account, probabilities become Arrow-Debreu prices.
+    pub fn discounted_from(self, time: f64) -> Self {
+        Self {
+            discounted_from: time,
+            ..self
+        }
     }
 
     /// The same grid for a payoff with a kink, which would pick up the ripples from today's point mass.
@@ -123,7 +136,7 @@ impl<'a> Grid<'a> {
             .sum()
     }
 
-    /// Rolls probabilities forward from today's state, and returns those of the nodes at the horizon.
+    /// Rolls probabilities forward from today's state to the horizon.
     ///
     /// The `hook` is called today, then at the end of each step. It may replace the masses by
     /// several sets of them, one after another, to follow a further variable.
@@ -160,7 +173,7 @@ impl<'a> Grid<'a> {
         self.steps.iter().map(|step| step.end)
     }
 
-    /// The nodes at the horizon, where z = x and w = y.
+    /// The nodes at the horizon.
     pub fn final_nodes(&self) -> Nodes<'_> {
         self.nodes_after(self.steps.len())
     }
@@ -171,7 +184,7 @@ impl<'a> Grid<'a> {
         Nodes {
             time,
             mesh: &self.mesh,
-            frame: self.timeline.frame(time),
+            frame: last.map_or_else(|| self.timeline.frame(time), |step| step.end_frame),
             frozen_variance: last.map_or(0.0, |step| step.frozen_variance),
         }
     }
@@ -202,7 +215,7 @@ impl<'a> Grid<'a> {
     fn workspace(&self) -> Workspace<'_> {
         let averaged = self.timeline.period.is_some_and(|rate| rate.averaged);
         Workspace {
-            operator: Operator::new(&self.mesh, averaged),
+            operator: Operator::new(&self.mesh, averaged, self.discounted_from),
             regrid: Regrid::new(&self.mesh),
             stochastic: (self.mesh.v.len() > 1).then(|| CraigSneyd::new(&self.mesh)),
             layer_size: self.mesh.size(),
@@ -221,7 +234,6 @@ impl Workspace<'_> {
 
     #[inline(always)]
     fn prepare(&mut self, stage: &Stage) -> Result<()> {
-        self.regrid.prepare(stage.variance_ratio);
         let in_v = self.stochastic.as_mut().map(|scheme| &mut scheme.in_v);
         self.operator.prepare(stage.step, in_v)
     }
@@ -235,7 +247,7 @@ struct Stage<'a> {
     variance_ratio: f64,
 }
 
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
 fn step_back(workspace: &mut Workspace, stage: &Stage, values: &mut [f64]) -> Result<()> {
     workspace.prepare(stage)?;
     let Workspace {
@@ -251,6 +263,9 @@ fn step_back(workspace: &mut Workspace, stage: &Stage, values: &mut [f64]) -> Re
             Some(scheme) => scheme.step_back(stage.scheme, operator, set, scratch),
         }
     }
+    if stage.variance_ratio != 0.0 {
+        regrid.prepare(stage.variance_ratio);
+    }
     for layer in values.chunks_exact_mut(*layer_size) {
         if stage.variance_ratio == 0.0 {
             layer.fill(regrid.at_origin(layer));
@@ -261,7 +276,7 @@ fn step_back(workspace: &mut Workspace, stage: &Stage, values: &mut [f64]) -> Re
     Ok(())
 }
 
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
 fn step_forward(workspace: &mut Workspace, stage: &Stage, masses: &mut [f64]) -> Result<()> {
     workspace.prepare(stage)?;
     let Workspace {
@@ -271,6 +286,7 @@ fn step_forward(workspace: &mut Workspace, stage: &Stage, masses: &mut [f64]) ->
         layer_size,
         scratch,
     } = workspace;
+    regrid.prepare(stage.variance_ratio);
     for set in masses.chunks_exact_mut(scratch.len()) {
         for layer in set.chunks_exact_mut(*layer_size) {
             regrid.widen(layer, &mut scratch[..*layer_size]);

@@ -58,23 +58,19 @@ impl Central {
 
 /// The first derivative from the next two nodes up, for a variable that only rises.
 pub(super) struct Upwind {
-    /// For each node but the last two, the weight of the next node.
-    pub near: Vec<f64>,
-    /// For the same nodes, the weight of the node after that.
-    pub far: Vec<f64>,
-    /// One over the last gap. The last two nodes share its slope.
-    pub top: f64,
+    /// The weight of the next node.
+    pub near: f64,
+    /// The weight of the node after that.
+    pub far: f64,
 }
 
 impl Upwind {
-    pub fn on(axis: &[f64]) -> Self {
+    pub fn at(here: f64, next: f64, after_next: f64) -> Self {
         // The slope at 0 of the Lagrange polynomial of the node at `own`, beside that at `other`.
         let weight = |own: f64, other: f64| other / (own * (other - own));
-        let gaps = || axis.windows(3).map(|at| (at[1] - at[0], at[2] - at[0]));
         Self {
-            near: gaps().map(|(near, far)| weight(near, far)).collect(),
-            far: gaps().map(|(near, far)| weight(far, near)).collect(),
-            top: 1.0 / (axis[axis.len() - 1] - axis[axis.len() - 2]),
+            near: weight(next - here, after_next - here),
+            far: weight(after_next - here, next - here),
         }
     }
 }
@@ -110,11 +106,10 @@ mod tests {
 
     #[test]
     fn upwind_stencils_are_exact_on_a_quadratic() {
-        let upwind = Upwind::on(&AXIS);
-        for (i, node) in AXIS[..AXIS.len() - 2].iter().enumerate() {
-            let slope = upwind.near[i] * change(i, i + 1) + upwind.far[i] * change(i, i + 2);
-            assert_relative_eq!(slope, 4.0 - 1.6 * node, epsilon = 1e-13);
+        for (i, &[here, next, after_next]) in AXIS.array_windows().enumerate() {
+            let upwind = Upwind::at(here, next, after_next);
+            let slope = upwind.near * change(i, i + 1) + upwind.far * change(i, i + 2);
+            assert_relative_eq!(slope, 4.0 - 1.6 * here, epsilon = 1e-13);
         }
-        assert_relative_eq!(upwind.top * change(4, 5), 4.0 - 1.6 * 2.3, epsilon = 1e-13);
     }
 }

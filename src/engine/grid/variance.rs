@@ -49,7 +49,7 @@ impl<'a> VarianceOperator<'a> {
         let half_step = 0.5 * factor.length;
         let covariance = factor.correlation * factor.volatility * step.unit_deviation;
         self.mixing = 0.5 * covariance * factor.length.sqrt() / z_unit;
-        self.implicit.factor(&self.volatility, |k| {
+        self.implicit.factor(&self.volatility, None, |k| {
             let v = self.mesh.v[k];
             let Central { first, second } = self.in_v[k];
             let diffusion = half_step * 0.5 * factor.volatility.powi(2) * v;

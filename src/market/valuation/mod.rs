@@ -101,6 +101,10 @@ impl ResolvedLeg {
 
     /// The value of each coupon, projected on the set's curve for the leg's index.
     ///
+    /// In a [`Cheyette`](crate::model::Cheyette) model, term and CMS coupons share one forward solve
+    /// for each ten years, and so do their floors and caps. Each then differs from its value alone
+    /// by less than their error estimates.
+    ///
     /// # Errors
     /// The set is of another date or has no curve for the index, a cap or floor is at an index rate
     /// beyond ±100%, the pricer refuses the index, or the pricer or a custom curve fails.

@@ -11,7 +11,7 @@
 mod events;
 mod induction;
 mod ledger;
-pub(super) mod payoffs;
+mod payoffs;
 
 use super::Settings;
 use super::run::Run;

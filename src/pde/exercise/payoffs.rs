@@ -125,7 +125,7 @@ pub(super) fn region(mesh: &Mesh, values: &[f64]) -> Vec<f64> {
 }
 
 /// Multiplies each layer of `values` by `exp(-x length)`. Today's curve has the rest of the discounting.
-pub(in crate::pde) fn discount(nodes: Nodes, length: f64, values: &mut [f64]) {
+pub(super) fn discount(nodes: Nodes, length: f64, values: &mut [f64]) {
     let factor = |x: f64| (-x * length).exp();
     let of_w: Vec<f64> = nodes.states_from_w().map(|state| factor(state.x)).collect();
     let of_z: Vec<f64> = nodes.x_from_z().map(factor).collect();
