@@ -390,7 +390,7 @@ fn market_legs_match_fine_grids_on_each_days_smiles() -> Result<()> {
         let worst = |column: usize| errors.iter().map(|each| each[column]).fold(0.0, f64::max);
         let collar = collar_error(&leg, &day.set, &day.as_of, &model)?;
         println!(
-            "{folder}: {}, coupons within {:.3}% and collars within {:.4} bp",
+            "{folder}: {:?}, coupons within {:.3}% and collars within {:.4} bp",
             leg.resolve(&day.as_of)?.estimate(&day.set, &model)?,
             100.0 * worst(0),
             collar / BP

@@ -95,10 +95,10 @@ fn condense(swap: &SwapBonds, exposures: &[Exposure], lowest: f64, spacing: f64)
         let lag = exposure - exposure.martingale();
         let payer = swap.payer(bond) * bond.lag.map_or(1.0, |_| exp(lag.constant));
         let shares = lagrange((exposure.to_x - lowest) * per_g);
-        for lane in 0..LANES {
-            few.payer[lane] += payer * shares[lane];
-            few.payer_per_y[lane] -= payer * lag.to_y * shares[lane];
-            few.annuity[lane] += bond.annuity * shares[lane];
+        for (lane, share) in shares.into_iter().enumerate() {
+            few.payer[lane] += payer * share;
+            few.payer_per_y[lane] -= payer * lag.to_y * share;
+            few.annuity[lane] += bond.annuity * share;
         }
         few.lag_exposure = few.lag_exposure.max(lag.to_y.abs());
     }
