@@ -4,10 +4,13 @@ use super::TOLERANCE;
 use super::level::{Levels, TermStructure, frozen_vol};
 use super::target::{self, Target};
 use super::{Fit, SwaptionQuote, bounds};
-use crate::model::{HullWhite, MeanReversion};
-use crate::numerics::least_squares::{self, Unknown};
-use crate::numerics::{BP, roots};
+use crate::model::{Gaussian, HullWhite, MeanReversion};
+use crate::numerics::least_squares::{self, Residuals, Unknown, minimise_with_slopes};
+use crate::numerics::{BP, dot, roots};
+use crate::option::Linearised;
+use crate::product::timing_adjustments;
 use crate::{Error, Result, check::MAX_VOLATILITY, curve::Curves};
+use nalgebra::DMatrix;
 
 /// A fitted mean reversion starts from a usual value.
 const FITTED_REVERSION: Unknown = bounds::REVERSION.unknown(0.03, 0.1);
@@ -70,25 +73,102 @@ fn best_fit(reversion: &Reversion, levels: &Levels, targets: &[Target]) -> Resul
         }
     };
     target::enough(targets, unknowns.len())?;
-    let model = |values: &[f64]| {
-        let k = match reversion {
-            Reversion::Fixed(k) => k.clone(),
-            Reversion::Fitted => MeanReversion::constant(values[levels.count()])?,
-        };
-        Ok::<_, Error>(HullWhite::new(k, levels.volatility(values)?))
+    let problem = |weights| Problem {
+        reversion,
+        levels,
+        targets,
+        weights,
     };
     if unknowns.len() > 1 {
         // Frozen weights only bring the search near, so their own failure decides nothing.
-        let _ = least_squares::minimise(&mut unknowns, FROZEN_TOLERANCE, |values| {
-            let model = model(values)?;
-            target::weighted(targets, |_, target| Ok(frozen_vol(&model, target)))
-        });
+        let _ = minimise_with_slopes(&mut unknowns, FROZEN_TOLERANCE, &problem(Weights::Frozen));
     }
-    least_squares::minimise(&mut unknowns, TOLERANCE, |values| {
-        let model = model(values)?;
-        target::weighted(targets, |_, target| target.model_vol(&model))
-    })?;
-    model(&least_squares::values(&unknowns))
+    let exact = problem(Weights::Exact);
+    minimise_with_slopes(&mut unknowns, TOLERANCE, &exact)?;
+    exact.model(&least_squares::values(&unknowns))
+}
+
+/// Whether the weights of a swap rate's bonds are frozen on today's curves.
+enum Weights {
+    Frozen,
+    Exact,
+}
+
+/// The weighted residuals as a function of the levels and then, if it is fitted, the mean reversion.
+struct Problem<'a> {
+    reversion: &'a Reversion,
+    levels: &'a Levels,
+    targets: &'a [Target<'a>],
+    weights: Weights,
+}
+
+impl Problem<'_> {
+    fn model(&self, values: &[f64]) -> Result<HullWhite> {
+        let k = match self.reversion {
+            Reversion::Fixed(k) => k.clone(),
+            Reversion::Fitted => MeanReversion::constant(values[self.levels.count()])?,
+        };
+        Ok(HullWhite::new(k, self.levels.volatility(values)?))
+    }
+
+    fn linearised_vol(&self, model: &HullWhite, target: &Target) -> Result<Option<Linearised>> {
+        if let Weights::Exact = self.weights {
+            return target.linearised_vol(model);
+        }
+        let vol = frozen_vol(model, target);
+        Ok(Some(Linearised {
+            value: vol,
+            to_log_deviation: vol,
+            to_timing: Vec::new(),
+        }))
+    }
+
+    /// The model with every level at zero but one.
+    fn level_alone(&self, values: &[f64], level: usize) -> Result<HullWhite> {
+        let mut alone = values.to_vec();
+        alone[..self.levels.count()].fill(0.0);
+        alone[level] = values[level];
+        self.model(&alone)
+    }
+}
+
+impl Residuals for Problem<'_> {
+    fn at(&self, values: &[f64]) -> Result<Vec<f64>> {
+        let model = self.model(values)?;
+        target::weighted(self.targets, |_, target| match self.weights {
+            Weights::Frozen => Ok(frozen_vol(&model, target)),
+            Weights::Exact => target.model_vol(&model),
+        })
+    }
+
+    /// A swaption feels σ only through the state's variance at its expiry and its coupons' timing
+    /// adjustments. Each is a sum over the levels, with terms in proportion to their squares.
+    fn with_slopes(&self, values: &[f64]) -> Result<(Vec<f64>, DMatrix<f64>)> {
+        let model = self.model(values)?;
+        let parts = (0..self.levels.count()).map(|level| self.level_alone(values, level));
+        let parts = parts.collect::<Result<Vec<_>>>()?;
+        let mut residuals = Vec::with_capacity(self.targets.len());
+        let mut slopes = DMatrix::zeros(self.targets.len(), parts.len());
+        let mut variances = Vec::with_capacity(parts.len());
+        for (row, target) in self.targets.iter().enumerate() {
+            let Some(vol) = self.linearised_vol(&model, target)? else {
+                return Ok((self.at(values)?, DMatrix::zeros(0, 0)));
+            };
+            residuals.push(target.weighted_residual(vol.value));
+            variances.clear();
+            variances.extend(parts.iter().map(|part| part.variance(target.swap.fixing)));
+            let variance: f64 = variances.iter().sum();
+            for (level, part) in parts.iter().enumerate() {
+                let mut to_log_level = vol.to_log_deviation * (variances[level] / variance);
+                if !vol.to_timing.is_empty() {
+                    let timing = timing_adjustments(Gaussian::HullWhite(part), &target.swap.bonds)?;
+                    to_log_level += 2.0 * dot(&vol.to_timing, &timing);
+                }
+                slopes[(row, level)] = target.weight * to_log_level / values[level];
+            }
+        }
+        Ok((residuals, slopes))
+    }
 }
 
 /// Solves for each level in turn, since a swaption depends on none after its expiry.
@@ -130,4 +210,65 @@ fn out_of_reach(target: &Target, is_too_low: bool, residual: f64) -> Error {
     };
     let quoted = format_args!("{:.4}", target.vol / BP);
     Error::invalid("normal volatility in basis points", quoted, rule)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::prelude::*;
+
+    /// Annual against `floating`, with every coupon paid `lag` years after its end.
+    fn swap(expiry: f64, floating: Frequency, lag: f64) -> Result<SwapRate> {
+        let leg = |frequency| -> Result<Vec<Period>> {
+            let periods = Period::regular(expiry, 5.0, frequency)?.into_iter();
+            periods
+                .map(|each| each.with_payment(each.end() + lag))
+                .collect()
+        };
+        SwapRate::new(&leg(Frequency::ANNUAL)?, &leg(floating)?)
+    }
+
+    #[test]
+    fn the_slopes_in_the_levels_are_those_of_differences() -> Result<()> {
+        const BUMP: f64 = 1e-7;
+        let curves = Curves::dual(Curve::flat(0.03)?, Curve::flat(0.034)?);
+        let mut quotes = Vec::new();
+        for (expiry, lag) in [(1.0, 0.0), (2.0, 0.2), (4.0, -0.1), (7.0, 0.01)] {
+            let swap = swap(expiry, Frequency::SEMI_ANNUAL, lag)?;
+            let forward = swap.forward(&curves)?;
+            for moneyness in [-0.02, -0.0005, 0.0, 0.01] {
+                let quote = SwaptionQuote::new(swap.clone(), NormalVol::new(0.01)?);
+                quotes.push(
+                    quote
+                        .with_strike(forward + moneyness)?
+                        .with_weight(expiry)?,
+                );
+            }
+        }
+        let targets = Target::all(&curves, &quotes)?;
+        let values = [0.008, 0.012, 0.006, 0.011, 0.05];
+        for weights in [Weights::Frozen, Weights::Exact] {
+            let problem = Problem {
+                reversion: &Reversion::Fitted,
+                levels: &Levels::new(TermStructure::Steps, &targets)?,
+                targets: &targets,
+                weights,
+            };
+            let (residuals, slopes) = problem.with_slopes(&values)?;
+            assert_eq!(residuals, problem.at(&values)?);
+            assert_eq!(slopes.ncols(), 4);
+            for (level, column) in slopes.column_iter().enumerate() {
+                let bumped = |by| {
+                    let mut values = values;
+                    values[level] += by;
+                    problem.at(&values)
+                };
+                for ((up, down), slope) in bumped(BUMP)?.iter().zip(bumped(-BUMP)?).zip(&column) {
+                    let difference = (up - down) / (2.0 * BUMP);
+                    assert!((difference - slope).abs() < 1e-8, "{difference} {slope}");
+                }
+            }
+        }
+        Ok(())
+    }
 }

@@ -2,10 +2,12 @@
 
 use super::level::Levels;
 use super::{Fit, SwaptionQuote};
-use crate::numerics::{BP, parallel};
+use crate::model::{HullWhite, Model};
+use crate::numerics::{BP, normal, parallel};
+use crate::option::{self, Linearised};
 use crate::product::SwapBonds;
 use crate::smile::{Formula, Smile};
-use crate::{Error, Result, check, curve::Curves, model::Model, option};
+use crate::{Error, Result, check, curve::Curves};
 
 /// The most quotes in one fit, about a whole swaption cube.
 const MAX_QUOTES: usize = 2000;
@@ -117,6 +119,35 @@ impl<'a> Target<'a> {
             .and_then(|value| Formula::Bachelier.implied(forward, strike, fixing, value))
             .map_err(|error| self.blame(error))
     }
+
+    /// [`Target::model_vol`] and its slopes, unless the price underflows or has no formula for them.
+    pub fn linearised_vol(&self, model: &HullWhite) -> Result<Option<Linearised>> {
+        let SwapBonds {
+            forward, fixing, ..
+        } = self.swap;
+        let blame = |error| self.blame(error);
+        let price = Linearised::swaption(model, &self.swap, self.strike).map_err(blame)?;
+        let Some(price) = price.filter(|price| price.value >= UNDERFLOW) else {
+            return Ok(None);
+        };
+        let implied = Formula::Bachelier.implied(forward, self.strike, fixing, price.value);
+        let vol = implied.map_err(blame)?;
+        let vega = fixing.sqrt() * normal::density(self.moneyness() / (vol * fixing.sqrt()));
+        Ok(Some(Linearised {
+            value: vol,
+            to_log_deviation: price.to_log_deviation / vega,
+            to_timing: price
+                .to_timing
+                .into_iter()
+                .map(|each| each / vega)
+                .collect(),
+        }))
+    }
+
+    /// What a fit squares, given the model's normal volatility.
+    pub fn weighted_residual(&self, vol: f64) -> f64 {
+        self.weight * (vol - self.vol)
+    }
 }
 
 /// The weighted residuals, given the normal volatility `vol` of each target and its index.
@@ -127,7 +158,7 @@ pub(super) fn weighted(
     targets
         .iter()
         .enumerate()
-        .map(|(i, target)| Ok(target.weight * (vol(i, target)? - target.vol)))
+        .map(|(i, target)| Ok(target.weighted_residual(vol(i, target)?)))
         .collect()
 }
 

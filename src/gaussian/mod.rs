@@ -34,6 +34,7 @@ pub fn adjustment(
 }
 
 /// [`adjustment`], on the view of a model that the methods share.
+#[inline]
 pub(crate) fn exact(model: Gaussian, curves: &Curves, product: &Product) -> Result<Adjustment> {
     let rate = product.underlying(curves)?;
     Adjustment::computed(

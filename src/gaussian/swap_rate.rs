@@ -1,7 +1,9 @@
 //! The expected swap rate, by quadrature over the few factors that move its bonds.
 
 use crate::model::{Gaussian, Loadings};
-use crate::numerics::{exponential::exp, gauss, largest, normal};
+use crate::numerics::eights::{self, LANES, fused, mul_add};
+use crate::numerics::exponential::{exp, vector_exp};
+use crate::numerics::{gauss, largest, normal};
 use crate::{Error, Result, check, product::SwapBonds};
 use std::{borrow::Cow, f64::consts::PI};
 
@@ -23,12 +25,19 @@ const NORMAL_REACH: f64 = 8.5;
 /// The most standard deviations added to the reach, for the shift that the loadings give the mass.
 const MAX_EXTRA_REACH: f64 = 5.0;
 
-/// The nodes and weights of a quadrature rule for a standard normal variable, symmetric about 0.
+/// The nodes and weights of a quadrature rule for a standard normal variable. Those that have
+/// any weight are symmetric about 0.
 type Rule = Cow<'static, [(f64, f64)]>;
 
 /// The expected swap rate less its forward, under the measure of the `numeraire` date.
 pub(super) fn convexity(model: Gaussian, swap: &SwapBonds, numeraire: f64) -> Result<f64> {
     let loadings = swap.loadings(model, numeraire.max(swap.fixing))?;
+    if let Some(column) = loadings.only_column() {
+        let drifts = drifts(model, swap, &loadings, numeraire)?;
+        // The nodes that fill a vector cost nothing more.
+        let rule = rule_in_groups(column, LANES)?;
+        return Ok(in_one_factor(swap, &rule, &drifts, column));
+    }
     if loadings.rank() == 0 {
         return Ok(swap.lag_convexity(&loadings, 0));
     }
@@ -64,21 +73,80 @@ fn median_moves(
     loadings: &Loadings,
     numeraire: f64,
 ) -> Result<Vec<f64>> {
+    let drifts = drifts(model, swap, loadings, numeraire)?;
+    let median = |j| exp(drifts.get(j).unwrap_or(&0.0) - 0.5 * loadings.variance(j));
+    Ok((0..swap.bonds.len()).map(median).collect())
+}
+
+/// The log of each bond's mean move. The list is empty if all are martingales.
+#[inline]
+fn drifts<'a>(
+    model: Gaussian,
+    swap: &SwapBonds,
+    loadings: &'a Loadings,
+    numeraire: f64,
+) -> Result<Cow<'a, [f64]>> {
     let fixing = swap.fixing;
-    let mut medians = Vec::with_capacity(swap.bonds.len());
+    if numeraire >= fixing {
+        return Ok(Cow::Borrowed(loadings.log_means()));
+    }
+    // Futures reach the risk-neutral measure from the fixing date's by a change of mean.
+    let with_account = |from, to| model.covariance(fixing, (from, to), (fixing, numeraire));
+    let mut drifts = Vec::with_capacity(swap.bonds.len());
     for (j, bond) in swap.bonds.iter().enumerate() {
-        let mut drift = loadings.log_mean(j);
-        // Futures reach the risk-neutral measure from the fixing date's by a change of mean.
-        if numeraire < fixing {
-            let with_account = |from, to| model.covariance(fixing, (from, to), (fixing, numeraire));
-            drift += with_account(fixing, bond.time)?;
-            if let Some(lag) = bond.lag {
-                drift += with_account(lag.end, lag.payment)?;
+        let mut drift = loadings.log_mean(j) + with_account(fixing, bond.time)?;
+        if let Some(lag) = bond.lag {
+            drift += with_account(lag.end, lag.payment)?;
+        }
+        drifts.push(drift);
+    }
+    Ok(Cow::Owned(drifts))
+}
+
+/// [`expectation`] when one variable z moves every bond. The `rule` has whole groups of nodes.
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn in_one_factor(swap: &SwapBonds, rule: &[(f64, f64)], drifts: &[f64], loadings: &[f64]) -> f64 {
+    const FUSED: bool = fused!();
+    let term = |j: usize| match (swap.bonds.get(j), loadings.get(j)) {
+        (Some(bond), Some(&loading)) => Term {
+            payer: swap.payer(bond),
+            annuity: bond.annuity,
+            loading,
+            log_median: drifts.get(j).unwrap_or(&0.0) - 0.5 * loading * loading,
+        },
+        _ => Term::default(),
+    };
+    let mut sums = [0.0; LANES];
+    for nodes in rule.as_chunks::<LANES>().0 {
+        let z = nodes.map(|(z, _)| z);
+        let mut payer = [0.0; LANES];
+        let mut annuity = [0.0; LANES];
+        // With only one bond at a time, the compiler unrolls the nodes and does not vectorise them.
+        for pair in 0..swap.bonds.len().div_ceil(2) {
+            let terms = [term(2 * pair), term(2 * pair + 1)];
+            for node in 0..LANES {
+                for term in &terms {
+                    let log_move = mul_add::<FUSED>(-term.loading, z[node], term.log_median);
+                    let by = vector_exp::<FUSED>(log_move);
+                    payer[node] = mul_add::<FUSED>(term.payer, by, payer[node]);
+                    annuity[node] = mul_add::<FUSED>(term.annuity, by, annuity[node]);
+                }
             }
         }
-        medians.push(exp(drift - 0.5 * loadings.variance(j)));
+        for (node, (_, weight)) in nodes.iter().enumerate() {
+            sums[node] += weight * (payer[node] / annuity[node]);
+        }
     }
-    Ok(medians)
+    eights::sum(&sums)
+}
+
+/// A bond's weight in each leg, and its move: `exp(log_median - loading z)`.
+#[derive(Default)]
+struct Term {
+    payer: f64,
+    annuity: f64,
+    loading: f64,
+    log_median: f64,
 }
 
 /// One independent normal variable z, on its quadrature nodes.
@@ -125,38 +193,64 @@ fn expectation(swap: &SwapBonds, moves_so_far: &[f64], factors: &[Factor]) -> f6
 
 /// The cheapest rule that meets the tolerance on a ratio of sums of `exp(-loading z)`.
 fn rule(loadings: &[f64]) -> Result<Rule> {
-    let lowest = loadings.iter().copied().fold(f64::MAX, f64::min);
-    let highest = loadings.iter().copied().fold(f64::MIN, f64::max);
+    rule_in_groups(loadings, 1)
+}
+
+/// As [`rule`], with the number of nodes rounded up to a multiple of `group`.
+#[inline(always)]
+fn rule_in_groups(loadings: &[f64], group: usize) -> Result<Rule> {
+    let mut lowest = f64::MAX;
+    let mut highest = f64::MIN;
+    // The loadings are finite, so this skips the care that `f64::min` takes of NaN.
+    for &loading in loadings {
+        lowest = if loading < lowest { loading } else { lowest };
+        highest = if loading > highest { loading } else { highest };
+    }
     let range = highest - lowest;
     if let Some(nodes) = hermite_nodes_needed(range) {
-        return Ok(Cow::Borrowed(gauss::hermite(nodes)));
+        return Ok(Cow::Borrowed(gauss::hermite(nodes.next_multiple_of(group))));
     }
     if largest(loadings) > MAX_LOADING {
         return Err(check::overflow("exact CMS rate"));
     }
-    Ok(trapezoidal_rule(range))
+    Ok(trapezoidal_rule(range, group))
 }
 
 /// The fewest Gauss-Hermite nodes that are enough when the loadings span `range`, if any are.
 ///
 /// The error of n nodes has two parts. The annuity has no zero within π/range of the real axis, so
 /// the poles give `n! (range/π)²ⁿ`. The exponentials give `range²ⁿ n!/(2n)!`.
+#[inline]
 fn hermite_nodes_needed(range: f64) -> Option<usize> {
-    let mut pole_error = 1.0;
-    let mut exponential_error = 1.0;
+    /// The error of each number of nodes, over the power of the range.
+    const ERRORS: [f64; MAX_HERMITE_NODES] = {
+        let mut errors = [0.0; MAX_HERMITE_NODES];
+        let mut of_poles = 1.0;
+        let mut of_exponentials = 1.0;
+        let mut n = 1;
+        while n <= MAX_HERMITE_NODES {
+            of_poles *= n as f64 / (PI * PI);
+            of_exponentials /= (4 * n - 2) as f64;
+            errors[n - 1] = of_poles + of_exponentials;
+            n += 1;
+        }
+        errors
+    };
+    let mut power = 1.0;
     (1..=MAX_HERMITE_NODES).find(|&n| {
-        pole_error *= n as f64 * (range / PI).powi(2);
-        exponential_error *= range * range / (4 * n - 2) as f64;
-        pole_error + exponential_error < TOLERANCE
+        power *= range * range;
+        ERRORS[n - 1] * power < TOLERANCE
     })
 }
 
 /// With poles near the real axis, the trapezoidal rule converges faster than Gauss-Hermite.
-fn trapezoidal_rule(range: f64) -> Rule {
+fn trapezoidal_rule(range: f64, group: usize) -> Rule {
     let step = (STEP_TIMES_RANGE / range).min(MAX_STEP);
     let steps = ((NORMAL_REACH + range.min(MAX_EXTRA_REACH)) / step) as i32;
     let node = |z: f64| (z, step * normal::density(z));
-    (-steps..=steps)
+    let mut rule: Vec<_> = (-steps..=steps)
         .map(|i| node(f64::from(i) * step))
-        .collect()
+        .collect();
+    rule.resize(rule.len().next_multiple_of(group), (0.0, 0.0));
+    Cow::Owned(rule)
 }

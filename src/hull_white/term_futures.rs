@@ -1,7 +1,8 @@
 //! Eurodollar and Euribor futures: between the futures price and the forward rate.
 
 use super::period_rates::simple_growth;
-use crate::numerics::exponential::{decay_integral, exprel};
+use crate::numerics::eights::{fused, mul_add};
+use crate::numerics::exponential::{exprel, exprel_near_zero, fused_exprel};
 use crate::{Adjustment, Result, check, model::HullWhite, product::FuturesPrice};
 
 /// The compounding with which a rate over a period is quoted: simple or continuous.
@@ -33,12 +34,12 @@ pub fn forward_from_futures(
     compounding: Compounding,
 ) -> Result<Adjustment> {
     let length = period_length(start, end)?;
-    let drift = continuous_convexity(model, start, end)?;
+    let convexity = Convexity::new(model, start, end)?;
+    let drift = convexity.continuous;
     let futures = price.rate();
     let growth = simple_growth("futures rate", futures, length)?;
-    // 1 + futures · length = (1 + forward · length) exp(drift · length)
     let (futures, convexity) = match compounding {
-        Compounding::Simple => (futures, growth * drift * exprel(-drift * length)),
+        Compounding::Simple => (futures, growth * drift * convexity.to_simple),
         Compounding::Continuous if length == 0.0 => (futures, drift),
         Compounding::Continuous => ((futures * length).ln_1p() / length, drift),
     };
@@ -59,7 +60,7 @@ pub fn futures_from_forward(
     compounding: Compounding,
 ) -> Result<FuturesPrice> {
     let length = period_length(start, end)?;
-    let drift = continuous_convexity(model, start, end)?;
+    let drift = Convexity::new(model, start, end)?.continuous;
     check::rate("forward", forward)?;
     let futures = match compounding {
         Compounding::Simple => {
@@ -74,30 +75,64 @@ pub fn futures_from_forward(
 /// The length of a period that may be empty.
 #[inline(always)]
 fn period_length(start: f64, end: f64) -> Result<f64> {
-    check::time("start", start)?;
-    check::not_before("end", end, "start", start)?;
+    // The usual case skips even setting up the messages.
+    if !(0.0 <= start && start <= end && end <= check::MAX_TIME) {
+        check::time("start", start)?;
+        check::not_before("end", end, "start", start)?;
+    }
     Ok(end - start)
 }
 
-/// The convexity of a continuously compounded futures rate:
-/// `G(start, end) / length · ∫₀^start σ² E(s, start) G(s, end) ds`.
-#[inline(always)]
-fn continuous_convexity(model: &HullWhite, start: f64, end: f64) -> Result<f64> {
-    let length = end - start;
-    let reversion = model.mean_reversion();
-    let convexity = if let (&[k], &[sigma]) = (reversion.values(), model.volatility().values()) {
-        // Kirikos and Novak (1997), per unit of length so that an empty period is no special case.
-        let g_to_start = decay_integral(k, start);
-        let g_per_year = exprel(-k * length);
-        let from_period = g_per_year * length * (1.0 - 0.5 * k * g_to_start);
-        sigma * sigma * g_per_year * g_to_start * (from_period + 0.5 * g_to_start)
-    } else {
-        let g_per_year = if length > 0.0 {
-            reversion.g(start, end) / length
-        } else {
-            1.0
+/// The convexity of a futures rate, as far as it does not depend on the rate's level.
+struct Convexity {
+    /// That of a continuously compounded rate, which is its drift:
+    /// `G(start, end) / length · ∫₀^start σ² E(s, start) G(s, end) ds`.
+    continuous: f64,
+    /// The simple rate's convexity over `growth · drift`, where the growth is
+    /// `1 + futures · length = (1 + forward · length) exp(drift · length)`.
+    to_simple: f64,
+}
+
+impl Convexity {
+    #[inline(always)]
+    fn new(model: &HullWhite, start: f64, end: f64) -> Result<Self> {
+        let convexity = match (model.mean_reversion().values(), model.volatility().values()) {
+            (&[k], &[sigma]) => with_constants(k, sigma, start, end - start),
+            _ => with_steps(model, start, end),
         };
-        g_per_year * model.forward_rate_drift(start, end)
+        check::result("futures convexity", convexity.continuous)?;
+        Ok(convexity)
+    }
+
+    #[inline(always)]
+    fn of_drift<const FUSED: bool>(drift: f64, length: f64) -> Self {
+        Self {
+            continuous: drift,
+            to_simple: exprel_near_zero::<FUSED>(-drift * length),
+        }
+    }
+}
+
+/// Kirikos and Novak (1997), per unit of length so that an empty period is no special case.
+#[inline]
+#[multiversion::multiversion(targets("x86_64+avx+fma"))]
+fn with_constants(k: f64, sigma: f64, start: f64, length: f64) -> Convexity {
+    const FUSED: bool = fused!();
+    let g_to_start = start * fused_exprel::<FUSED>(-k * start);
+    let g_per_year = exprel_near_zero::<FUSED>(-k * length);
+    let g_of_period = g_per_year * length;
+    let half_decay = mul_add::<FUSED>(-0.5 * k, g_of_period, 0.5);
+    // The mean of G(s, end) before the start, weighted by E(s, start).
+    let mean_g = mul_add::<FUSED>(half_decay, g_to_start, g_of_period);
+    Convexity::of_drift::<FUSED>(sigma * sigma * g_per_year * g_to_start * mean_g, length)
+}
+
+fn with_steps(model: &HullWhite, start: f64, end: f64) -> Convexity {
+    let length = end - start;
+    let g_per_year = if length > 0.0 {
+        model.mean_reversion().g(start, end) / length
+    } else {
+        1.0
     };
-    check::result("futures convexity", convexity)
+    Convexity::of_drift::<false>(g_per_year * model.forward_rate_drift(start, end), length)
 }

@@ -44,6 +44,7 @@ impl Gaussian<'_> {
 
     /// Loadings `L` with `(L Lᵀ)_jl = ∫₀^horizon (ν_j - ν_n)·(ν_l - ν_n) ds`, for the `numeraire`
     /// date n. Each bond over the numeraire is its value today times `exp(-L z - L²/2)`.
+    #[inline(always)]
     pub(crate) fn loadings(
         &self,
         horizon: f64,
@@ -61,14 +62,16 @@ impl Gaussian<'_> {
             }
             Self::General(model) => model.loadings(horizon, dates.collect(), numeraire)?,
         };
-        check::result("variance", loadings.total_variance())?;
+        if !loadings.are_finite() {
+            return Err(check::overflow("variance"));
+        }
         Ok(loadings)
     }
 }
 
 impl HullWhite {
     /// Until a bond matures it depends on x alone, so there is one column: `√y (G_j - G_n)`.
-    #[inline]
+    #[inline(always)]
     fn loadings_of_live_bonds(
         &self,
         horizon: f64,
@@ -80,10 +83,12 @@ impl HullWhite {
         if deviation == 0.0 {
             return Loadings::new(bonds, Vec::new());
         }
-        let g = |date| self.mean_reversion().g(horizon, date);
-        let numeraire_g = g(numeraire);
-        let column = dates.map(|date| deviation * (g(date) - numeraire_g));
-        Loadings::new(bonds, column.collect())
+        let numeraire_g = self.mean_reversion().g(horizon, numeraire);
+        let mut column = self.mean_reversion().g_to_each(horizon, dates);
+        for g in &mut column {
+            *g = deviation * (*g - numeraire_g);
+        }
+        Loadings::new(bonds, column)
     }
 }
 

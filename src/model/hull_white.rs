@@ -3,7 +3,7 @@
 use super::local_volatility::Eta;
 use super::sealed::{AsCheyette, AsDynamics, AsGaussian, Dynamics, Family, Gaussian, Local};
 use super::{CheyetteModel, GaussianModel, MeanReversion, Model, State, Volatility};
-use crate::numerics::exponential::{decay_integral, squared_decay_integral};
+use crate::numerics::exponential::{decay_integral, exp, squared_decay_integral};
 use crate::{Result, check, curve::Curve};
 
 /// The one-factor Hull-White model, `dx = (y - k x) dt + σ dW`, with constant or piecewise
@@ -34,6 +34,16 @@ struct SpreadOnPiece {
     /// 1 if only the `to` bond is alive, -1 if only the `from` bond is, and otherwise 0.
     growing: f64,
     at_end: f64,
+}
+
+/// Second moments of the state x at a `time`, which [`HullWhite::moments_after`] moves forward.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct StateMoments {
+    pub time: f64,
+    /// y, the variance of x.
+    pub variance: f64,
+    /// The covariance of x with the integral of x since the last moments' time.
+    pub with_integral: f64,
 }
 
 impl HullWhite {
@@ -118,6 +128,7 @@ impl HullWhite {
     }
 
     /// `y(time) = ∫₀^time σ² E(s, time)² ds`, the variance of x.
+    #[inline]
     pub(crate) fn variance(&self, time: f64) -> f64 {
         self.pieces(time, []).fold(0.0, |y, piece| {
             let Piece {
@@ -130,9 +141,32 @@ impl HullWhite {
             if y == 0.0 {
                 added
             } else {
-                y * (-2.0 * k * (end - start)).exp() + added
+                y * exp(-2.0 * k * (end - start)) + added
             }
         })
+    }
+
+    /// The moments at `time`, from `earlier` ones. With q the covariance, `y' = σ² - 2k y` and
+    /// `q' = y - k q`.
+    #[inline(always)]
+    pub(crate) fn moments_after(&self, earlier: StateMoments, time: f64) -> StateMoments {
+        let mut now = StateMoments {
+            with_integral: 0.0,
+            ..earlier
+        };
+        while now.time < time {
+            let Piece { end, k, sigma, .. } = self.constant_after(now.time);
+            let end = end.min(time);
+            let g = decay_integral(k, end - now.time);
+            let decay = 1.0 - k * g;
+            let added = sigma * sigma * g;
+            now = StateMoments {
+                time: end,
+                variance: decay * decay * now.variance + 0.5 * added * (1.0 + decay),
+                with_integral: decay * (now.with_integral + g * now.variance) + 0.5 * added * g,
+            };
+        }
+        now
     }
 
     /// `∫₀^time σ² E(s, time) G(s, end) ds`. Times `G(time, end)`, it is the futures convexity of

@@ -1,6 +1,6 @@
 //! Factor loadings of log bond prices.
 
-use crate::numerics::dot;
+use crate::numerics::all_within;
 
 /// The exposure of several log bond prices to independent standard normal variables, largest first.
 #[derive(Debug, Clone)]
@@ -49,10 +49,17 @@ impl Loadings {
         self.columns.chunks_exact(self.bonds)
     }
 
-    /// The sum of every bond's variance.
+    /// The one column, if the rank is 1.
     #[inline]
-    pub(super) fn total_variance(&self) -> f64 {
-        dot(&self.columns, &self.columns)
+    pub fn only_column(&self) -> Option<&[f64]> {
+        (self.columns.len() == self.bonds).then_some(&self.columns)
+    }
+
+    /// Whether no loading is so large that sums of variances could overflow.
+    #[inline]
+    pub(super) fn are_finite(&self) -> bool {
+        const LARGEST: f64 = 1e150;
+        all_within(&self.columns, LARGEST)
     }
 
     /// The variance of one bond's log price.

@@ -55,6 +55,7 @@ pub use cheyette::Cheyette;
 pub use factor::{BondVolatility, Factor};
 pub use gaussian_hjm::GaussianHjm;
 pub use hull_white::HullWhite;
+pub(crate) use hull_white::StateMoments;
 pub use hybrid::{Driver, Economy, Hybrid};
 pub use local_volatility::{LinearVolatility, LocalVolatility};
 pub use market_model::{Abcd, Margining, MarketModel, RateCorrelation};

@@ -2,7 +2,8 @@
 
 use crate::Result;
 use crate::check::{self, At};
-use crate::numerics::{exponential::decay_integral, largest, rounded};
+use crate::numerics::exponential::{decay_integral, decay_integrals};
+use crate::numerics::{eights::LANES, largest, rounded};
 use std::fmt::Display;
 
 /// A piecewise constant function of time, with one more value than breaks.
@@ -282,6 +283,25 @@ impl MeanReversion {
             decay *= 1.0 - k * g;
         }
         total
+    }
+
+    /// [`MeanReversion::g`] to each of the `ends`, none of which is before the `start`.
+    #[inline(always)]
+    pub(crate) fn g_to_each(
+        &self,
+        start: f64,
+        ends: impl ExactSizeIterator<Item = f64>,
+    ) -> Vec<f64> {
+        let [k] = self.0.values[..] else {
+            return ends.map(|end| self.g(start, end)).collect();
+        };
+        let count = ends.len();
+        let mut values = Vec::with_capacity(count + LANES);
+        values.extend(ends.map(|end| end - start));
+        values.extend([0.0; LANES]);
+        decay_integrals(k, &mut values[..count.next_multiple_of(LANES)]);
+        values.truncate(count);
+        values
     }
 
     /// The greatest magnitude, which sets how fine a grid in time must be.

@@ -84,6 +84,23 @@ impl Unknown {
     }
 }
 
+/// The residuals of a fit, as a function of its unknowns. A closure is one.
+pub(crate) trait Residuals {
+    fn at(&self, point: &[f64]) -> Result<Vec<f64>>;
+
+    /// The same with their derivatives in as many of the first unknowns as have a formula: a
+    /// column for each. Differences give the rest.
+    fn with_slopes(&self, point: &[f64]) -> Result<(Vec<f64>, DMatrix<f64>)> {
+        Ok((self.at(point)?, DMatrix::zeros(0, 0)))
+    }
+}
+
+impl<F: Fn(&[f64]) -> Result<Vec<f64>>> Residuals for F {
+    fn at(&self, point: &[f64]) -> Result<Vec<f64>> {
+        self(point)
+    }
+}
+
 /// The value of each unknown, within its bounds.
 pub(crate) fn values(unknowns: &[Unknown]) -> Vec<f64> {
     unknowns
@@ -101,7 +118,16 @@ pub(crate) fn minimise(
     tolerance: f64,
     residuals: impl Fn(&[f64]) -> Result<Vec<f64>>,
 ) -> Result<f64> {
-    let mut search = Search::new(unknowns, tolerance, &residuals)?;
+    minimise_with_slopes(unknowns, tolerance, &residuals)
+}
+
+/// [`minimise`], for residuals that may know their own derivatives.
+pub(crate) fn minimise_with_slopes(
+    unknowns: &mut [Unknown],
+    tolerance: f64,
+    residuals: &impl Residuals,
+) -> Result<f64> {
+    let mut search = Search::new(unknowns, tolerance, residuals)?;
     if unknowns.is_empty() {
         return Ok(search.residuals.norm_squared());
     }
@@ -223,20 +249,24 @@ struct Search<'a, F> {
     function: &'a F,
     point: Vec<f64>,
     residuals: DVector<f64>,
+    /// See [`Residuals::with_slopes`].
+    slopes: DMatrix<f64>,
     damping: Damping,
     last_step_length: f64,
     /// `|r|` at the last check that found the floor of a valley.
     valley_norm: f64,
 }
 
-impl<'a, F: Fn(&[f64]) -> Result<Vec<f64>>> Search<'a, F> {
+impl<'a, F: Residuals> Search<'a, F> {
     fn new(unknowns: &'a [Unknown], tolerance: f64, function: &'a F) -> Result<Self> {
         let point = values(unknowns);
+        let (residuals, slopes) = function.with_slopes(&point)?;
         Ok(Self {
             unknowns,
             tolerance,
             function,
-            residuals: DVector::from_vec(function(&point)?),
+            residuals: DVector::from_vec(residuals),
+            slopes,
             point,
             damping: Damping(INITIAL_DAMPING),
             last_step_length: f64::INFINITY,
@@ -245,23 +275,32 @@ impl<'a, F: Fn(&[f64]) -> Result<Vec<f64>>> Search<'a, F> {
     }
 
     fn evaluate(&self, point: &[f64]) -> Result<DVector<f64>> {
-        (self.function)(point).map(DVector::from_vec)
+        self.function.at(point).map(DVector::from_vec)
     }
 
-    /// The Jacobian by central differences, which a bound cuts short. An unknown that is pinned to
-    /// a bound gets a column of zeros, so the step leaves it there.
+    /// The Jacobian's column `i` by a central difference, which a bound cuts short.
+    fn difference(&self, i: usize) -> Result<DVector<f64>> {
+        let unknown = self.unknowns[i];
+        let above = unknown.clamp(self.point[i] + BUMP * unknown.scale);
+        let below = unknown.clamp(self.point[i] - BUMP * unknown.scale);
+        let residuals_at = |value: f64| {
+            let mut bumped = self.point.clone();
+            bumped[i] = value;
+            self.evaluate(&bumped)
+        };
+        let difference = residuals_at(above)? - residuals_at(below)?;
+        Ok(difference * (unknown.scale / (above - below)))
+    }
+
+    /// An unknown that is pinned to a bound gets a column of zeros, so the step leaves it there.
     fn jacobian(&self) -> Result<DMatrix<f64>> {
         let mut jacobian = DMatrix::zeros(self.residuals.len(), self.point.len());
         for (i, unknown) in self.unknowns.iter().enumerate() {
-            let above = unknown.clamp(self.point[i] + BUMP * unknown.scale);
-            let below = unknown.clamp(self.point[i] - BUMP * unknown.scale);
-            let residuals_at = |value: f64| {
-                let mut bumped = self.point.clone();
-                bumped[i] = value;
-                self.evaluate(&bumped)
+            let column = if i < self.slopes.ncols() {
+                self.slopes.column(i) * unknown.scale
+            } else {
+                self.difference(i)?
             };
-            let difference = residuals_at(above)? - residuals_at(below)?;
-            let column = difference * (unknown.scale / (above - below));
             if !unknown.is_pinned(self.point[i], column.dot(&self.residuals)) {
                 jacobian.set_column(i, &column);
             }
@@ -363,9 +402,10 @@ impl<'a, F: Fn(&[f64]) -> Result<Vec<f64>>> Search<'a, F> {
     /// Moves to `trial` unless the fit is worse there, and says whether it did.
     fn try_step(&mut self, linear: &Linearisation, trial: Vec<f64>, length: f64) -> bool {
         // A trial may stray where the model gives no price, which is only a step too long.
-        let Ok(residuals) = self.evaluate(&trial) else {
+        let Ok((residuals, slopes)) = self.function.with_slopes(&trial) else {
             return false;
         };
+        let residuals = DVector::from_vec(residuals);
         let before = self.residuals.norm_squared();
         let after = residuals.norm_squared();
         let is_unmeasurable = length < UNMEASURABLE_STEP * linear.residual_norm;
@@ -380,6 +420,7 @@ impl<'a, F: Fn(&[f64]) -> Result<Vec<f64>>> Search<'a, F> {
             };
             self.point = trial;
             self.residuals = residuals;
+            self.slopes = slopes;
             self.last_step_length = length;
         }
         accepted

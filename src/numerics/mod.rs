@@ -3,6 +3,7 @@
 pub(crate) mod bivariate;
 pub(crate) mod cumulative;
 mod custom;
+pub(crate) mod eights;
 pub(crate) mod exponential;
 pub(crate) mod gauss;
 pub(crate) mod jet;
@@ -35,6 +36,13 @@ pub(crate) fn rounded(value: f64, places: i32) -> f64 {
 /// The largest absolute value (the maximum norm), or 0 for an empty list.
 pub(crate) fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, value| value.abs().max(most))
+}
+
+/// Whether no value is NaN or beyond `±limit`. It has no early exit, so it vectorises.
+#[inline]
+pub(crate) fn all_within(values: &[f64], limit: f64) -> bool {
+    let within = |so_far, value: &f64| so_far & (value.abs() <= limit);
+    values.iter().fold(true, within)
 }
 
 /// `0`, those of `points` that lie between, and `end`: sorted, each once.

@@ -34,6 +34,7 @@ impl Point {
 ///
 /// Newton's method, with bisection whenever a step would leave the bracket. A function with no
 /// root there gives the nearer end.
+#[inline]
 pub(crate) fn newton(
     mut x: f64,
     (mut low, mut high): (f64, f64),

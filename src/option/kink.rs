@@ -4,7 +4,7 @@
 //! that one, and what is left is smooth enough for Gauss-Hermite rules.
 
 use crate::model::Loadings;
-use crate::numerics::{dot, gauss, largest, low_rank};
+use crate::numerics::{all_within, dot, gauss, largest, low_rank};
 use crate::{Error, Result, check};
 use nalgebra::DMatrix;
 
@@ -37,12 +37,19 @@ const ALWAYS_REFINED: usize = 3;
 /// `exp(-loading z - loading²/2)`: the move of a bond, which has mean 1 over a standard normal z.
 #[inline]
 pub(super) fn lognormal(loading: f64, z: f64) -> f64 {
-    (-loading * (z + 0.5 * loading)).exp()
+    log_move(loading, z).exp()
+}
+
+/// The log of [`lognormal`].
+#[inline(always)]
+pub(super) fn log_move(loading: f64, z: f64) -> f64 {
+    -loading * (z + 0.5 * loading)
 }
 
 /// Refuses loadings at which bonds would overflow within the [`reach`].
+#[inline]
 pub(super) fn bounded(loadings: &[f64]) -> Result<&[f64]> {
-    if largest(loadings) <= MAX_LOADING {
+    if all_within(loadings, MAX_LOADING) {
         Ok(loadings)
     } else {
         Err(check::overflow("option value"))

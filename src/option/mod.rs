@@ -25,6 +25,7 @@ pub(crate) mod cheyette;
 mod digital;
 mod early;
 pub(crate) mod exact;
+mod flows;
 pub mod frozen;
 mod henrard;
 mod kink;
@@ -32,6 +33,7 @@ mod numeric_smile;
 pub mod on_smile;
 mod projection;
 mod rates;
+mod sides;
 mod time_value;
 mod vanilla;
 
@@ -43,6 +45,7 @@ pub use vanilla::{bachelier, black, implied_lognormal_vol, implied_normal_vol, p
 use crate::model::{Dynamics, Family, Gaussian, GaussianModel, Model};
 use crate::product::{CapFloor, Caplet, OptionRate, Payout, SpreadOption, SwapBonds, Swaption};
 use crate::{Error, Estimate, Premium, Result, curve::Curves, monte_carlo};
+pub(crate) use henrard::Linearised;
 pub(crate) use numeric_smile::NumericSmile;
 pub(crate) use time_value::TimeValue;
 
@@ -80,6 +83,7 @@ pub(crate) enum Swaptions<'a> {
 }
 
 impl<'a> Swaptions<'a> {
+    #[inline(always)]
     pub fn new(model: &'a dyn Model, swap: &'a SwapBonds) -> Result<Self> {
         Ok(match model.dynamics() {
             Dynamics::Gaussian(model) => Self::Gaussian(model, swap),
@@ -90,6 +94,7 @@ impl<'a> Swaptions<'a> {
     }
 
     /// In annuities.
+    #[inline]
     pub fn time_value(&self, strike: f64) -> Result<TimeValue> {
         match self {
             Self::Gaussian(model, swap) => henrard::time_value(*model, swap, strike),

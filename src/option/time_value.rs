@@ -45,8 +45,20 @@ impl TimeValue {
             return self.value;
         }
         let of = |option: OptionType| self.price(option) - option.intrinsic(forward, self.strike);
-        let receiver_share = ((forward - self.strike) / CHANGEOVER).clamp(0.0, 1.0);
+        let receiver_share = self.receiver_share(forward);
         let payer_share = 1.0 - receiver_share;
         (receiver_share * of(OptionType::Put) + payer_share * of(OptionType::Call)).max(0.0)
+    }
+
+    /// The slope of [`TimeValue::against`] in the mean, with the value held.
+    pub fn slope_in_mean(self, forward: f64) -> f64 {
+        match OptionType::out_of_the_money(self.mean, self.strike) {
+            OptionType::Call => -self.receiver_share(forward),
+            OptionType::Put => 1.0 - self.receiver_share(forward),
+        }
+    }
+
+    fn receiver_share(self, forward: f64) -> f64 {
+        ((forward - self.strike) / CHANGEOVER).clamp(0.0, 1.0)
     }
 }

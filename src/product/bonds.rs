@@ -6,8 +6,8 @@
 //! product of bonds, which a model moves in the same log-linear way as one.
 
 use crate::model::{Exposure, Gaussian, GaussianHjm, Loadings, Local, MeanReversion};
-use crate::model::{TwoFactorCheyette, TwoFactorExposure};
-use crate::{Result, check};
+use crate::model::{StateMoments, TwoFactorCheyette, TwoFactorExposure};
+use crate::{Result, check, numerics::exponential::expm1};
 use nalgebra::{Matrix2, Vector2};
 
 /// One discount bond, and what it is worth today in each leg of a swap.
@@ -81,12 +81,24 @@ pub(crate) fn bond_loadings(
 ) -> Result<Loadings> {
     let times = bonds.iter().map(|bond| bond.time);
     if bonds.iter().all(|bond| bond.lag.is_none()) {
-        return model.loadings(fixing, times, numeraire);
+        model.loadings(fixing, times, numeraire)
+    } else {
+        lagged_loadings(model, fixing, bonds, numeraire)
     }
-    // Load the bonds' own dates and then each lag's two, and combine them bond by bond.
-    let lags = bonds.iter().filter_map(|bond| bond.lag);
+}
+
+/// Loads the bonds' own dates and then each lag's two, and combines them bond by bond.
+fn lagged_loadings(
+    model: Gaussian,
+    fixing: f64,
+    bonds: &[Bond],
+    numeraire: f64,
+) -> Result<Loadings> {
     let mut dates = Vec::with_capacity(3 * bonds.len());
-    dates.extend(times.chain(lags.flat_map(|lag| [lag.end, lag.payment])));
+    dates.extend(bonds.iter().map(|bond| bond.time));
+    for lag in bonds.iter().filter_map(|bond| bond.lag) {
+        dates.extend([lag.end, lag.payment]);
+    }
     let plain = model.loadings(fixing, dates.iter().copied(), numeraire)?;
 
     let mut columns = Vec::with_capacity(plain.rank() * bonds.len());
@@ -100,9 +112,32 @@ pub(crate) fn bond_loadings(
             });
         }
     }
-    let log_mean = |bond: &Bond| bond.timing_adjustment(model, 0.0, f64::INFINITY);
-    let log_means = bonds.iter().map(log_mean).collect::<Result<_>>()?;
+    let log_means = timing_adjustments(model, bonds)?;
     Ok(Loadings::new(bonds.len(), columns).with_log_means(log_means))
+}
+
+/// The whole [timing adjustment](Bond::timing_adjustment) of each of the `bonds`.
+///
+/// In Hull-White, that of a coupon paid late is `-G(end, payment)` times the covariance of x at its
+/// end with the integral of x over its period. One walk through the periods then gives them all.
+pub(crate) fn timing_adjustments(model: Gaussian, bonds: &[Bond]) -> Result<Vec<f64>> {
+    let mut moments = StateMoments::default();
+    let mut adjustments = Vec::with_capacity(bonds.len());
+    for bond in bonds {
+        adjustments.push(match (model, bond.lag) {
+            (_, None) => 0.0,
+            (Gaussian::HullWhite(model), Some(PaymentLag { end, payment })) if payment > end => {
+                if moments.time > bond.time {
+                    moments = StateMoments::default();
+                }
+                moments = model.moments_after(model.moments_after(moments, bond.time), end);
+                let lag_exposure = model.mean_reversion().g(end, payment);
+                check::result("variance", -lag_exposure * moments.with_integral)?
+            }
+            _ => bond.timing_adjustment(model, 0.0, f64::INFINITY)?,
+        });
+    }
+    Ok(adjustments)
 }
 
 /// The values of a payer swap struck at the forward and of its annuity, in today's annuities.
@@ -136,9 +171,14 @@ pub(crate) struct SwapBonds {
 
 impl SwapBonds {
     /// The swap whose `bonds` hold today's values, which this divides by the annuity.
+    #[inline(always)]
     pub fn new(fixing: f64, mut bonds: Vec<Bond>) -> Result<Self> {
-        let floating: f64 = bonds.iter().map(|bond| bond.floating).sum();
-        let annuity: f64 = bonds.iter().map(|bond| bond.annuity).sum();
+        let mut floating = 0.0;
+        let mut annuity = 0.0;
+        for bond in &bonds {
+            floating += bond.floating;
+            annuity += bond.annuity;
+        }
         let per_annuity = 1.0 / check::result("annuity", annuity)?;
         for bond in &mut bonds {
             bond.floating *= per_annuity;
@@ -275,7 +315,8 @@ impl SwapBonds {
     pub fn lag_convexity(&self, loadings: &Loadings, first: usize) -> f64 {
         let log_means = loadings.log_means().iter().skip(first);
         let terms = self.bonds.iter().zip(log_means);
-        terms.map(|(bond, log)| bond.floating * log.exp_m1()).sum()
+        let lagged = terms.filter(|(bond, _)| bond.lag.is_some());
+        lagged.map(|(bond, &log)| bond.floating * expm1(log)).sum()
     }
 
     /// The same to first order in a Cheyette model, when the state's variance has the mean `y`. A
@@ -293,5 +334,38 @@ impl SwapBonds {
             legs.payer * legs.annuity
         };
         self.lag_convexity(loadings, first) - loadings.columns().map(covariance).sum::<f64>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{HullWhite, Volatility};
+
+    #[test]
+    fn the_walk_gives_each_bonds_own_timing_adjustment() -> Result<()> {
+        let model = HullWhite::new(
+            MeanReversion::steps(&[1.2, 6.0], &[0.3, -0.05, 0.0])?,
+            Volatility::steps(&[0.5, 2.5, 3.0], &[0.01, 0.0, 0.02, 0.007])?,
+        );
+        // Late, overlapping, after a gap, early, and back at the start of another swap.
+        let coupons = [
+            [0.0, 1.0, 1.01],
+            [1.0, 2.7, 3.2],
+            [2.6, 4.0, 4.1],
+            [5.5, 7.0, 7.01],
+            [7.0, 8.0, 7.5],
+            [0.4, 0.9, 1.3],
+        ];
+        let bonds = coupons.map(|[start, end, payment]| Bond {
+            lag: Some(PaymentLag { end, payment }),
+            ..Bond::at(start)
+        });
+        let model = Gaussian::HullWhite(&model);
+        for (bond, walked) in bonds.iter().zip(timing_adjustments(model, &bonds)?) {
+            let integrated = bond.timing_adjustment(model, 0.0, f64::INFINITY)?;
+            assert!((walked / integrated - 1.0).abs() < 1e-12, "{bond:?}");
+        }
+        Ok(())
     }
 }

@@ -63,7 +63,7 @@ pub use swap::SwapRate;
 pub use swaption::Swaption;
 pub use term::TermRate;
 
-pub(crate) use bonds::{Bond, PaymentLag, SwapBonds, bond_loadings};
+pub(crate) use bonds::{Bond, PaymentLag, SwapBonds, bond_loadings, timing_adjustments};
 pub(crate) use cash_annuity::CashAnnuity;
 pub(crate) use cross_currency::Loan;
 pub(crate) use named_functions::product_functions;
@@ -98,6 +98,7 @@ impl Product {
     ///
     /// # Errors
     /// The payment is before the rate's [fixing](Rate::fixing), or after 250 years.
+    #[inline(always)]
     pub fn paid_at(rate: impl Into<Rate>, payment: f64) -> Result<Self> {
         let rate = rate.into();
         check::not_before("payment", payment, "fixing", rate.fixing())?;

@@ -2,8 +2,14 @@
 
 use super::bonds::{Bond, PaymentLag};
 use super::{MAX_PERIODS, Period};
+use crate::Result;
 use crate::check::{self, At};
-use crate::{Result, curve::Curves, numerics::exponential::expm1};
+use crate::curve::{Curve, Curves};
+use crate::numerics::eights::LANES;
+use crate::numerics::exponential::{expm1, exponentiate};
+
+/// The discount factors that are found together, so that their exponentials overlap.
+const DATES_AT_ONCE: usize = 3 * LANES;
 
 /// The periods of a swap's fixed and floating legs.
 #[derive(Debug, PartialEq)]
@@ -13,8 +19,9 @@ pub(super) struct Schedule {
     /// Every date on which a coupon is paid, or a coupon that is paid at its end starts. Each has
     /// its weight in the annuity and, for one curve and no payment lag, in the floating leg.
     dates: Vec<Bond>,
-    /// Whether every floating coupon is paid at its end.
-    paid_at_end: bool,
+    /// Those of the dates that have any such weight, if every floating coupon is paid at its end.
+    /// The floating leg then telescopes on one curve, so most of its dates drop out.
+    telescoped: Option<Vec<Bond>>,
 }
 
 /// A floating coupon: `scale` times the growth less one over `period`.
@@ -73,56 +80,67 @@ impl Schedule {
             coupon.payment_index = index_of(coupon.period.payment());
             dates[coupon.payment_index].floating -= coupon.scale;
         }
+        let needed = || dates.iter().copied().filter(Bond::is_needed).collect();
         Ok(Self {
             fixed: fixed.to_vec(),
-            paid_at_end: floating.iter().all(Floating::is_paid_at_end),
+            telescoped: floating.iter().all(Floating::is_paid_at_end).then(needed),
             floating,
             dates,
         })
     }
 
     /// The bonds that make up the swap, each with today's value in each leg.
-    #[inline]
+    #[inline(always)]
     pub fn bonds(&self, curves: &Curves) -> Result<Vec<Bond>> {
-        if self.paid_at_end && curves.is_single() {
-            self.telescoped(curves)
-        } else {
-            self.coupon_by_coupon(curves)
-        }
-    }
-
-    /// On one curve with no payment lag the floating leg telescopes, so most of its dates drop out.
-    fn telescoped(&self, curves: &Curves) -> Result<Vec<Bond>> {
-        let mut bonds = Vec::with_capacity(self.dates.len());
-        for date in self.dates.iter().filter(|date| date.is_needed()) {
-            let discount = curves.discount().log_discount(date.time)?.exp();
-            bonds.push(Bond {
-                floating: date.floating * discount,
-                annuity: date.annuity * discount,
-                ..Bond::at(date.time)
-            });
-        }
+        let (Some(dates), true) = (&self.telescoped, curves.is_single()) else {
+            return self.coupon_by_coupon(curves);
+        };
+        let mut bonds = Vec::with_capacity(dates.len());
+        discount(curves.discount(), dates, &mut bonds, |date, factor| Bond {
+            floating: date.floating * factor,
+            annuity: date.annuity * factor,
+            ..Bond::at(date.time)
+        })?;
         Ok(bonds)
     }
 
     /// Each coupon is long the bond of its start, times any lag, and short that of its payment.
     fn coupon_by_coupon(&self, curves: &Curves) -> Result<Vec<Bond>> {
-        let mut bonds = Vec::with_capacity(self.dates.len() + self.floating.len());
         let mut discounts = Vec::with_capacity(self.dates.len());
-        for date in &self.dates {
-            let discount = curves.discount().log_discount(date.time)?.exp();
-            discounts.push(discount);
-            bonds.push(Bond {
-                annuity: date.annuity * discount,
-                ..Bond::at(date.time)
-            });
-        }
+        discount(
+            curves.discount(),
+            &self.dates,
+            &mut discounts,
+            |_, factor| factor,
+        )?;
+        let lagged = self
+            .floating
+            .iter()
+            .filter(|coupon| coupon.start_index.is_none());
+        let mut bonds = Vec::with_capacity(self.dates.len() + lagged.count());
+        bonds.extend(
+            self.dates
+                .iter()
+                .zip(&discounts)
+                .map(|(date, factor)| Bond {
+                    annuity: date.annuity * factor,
+                    ..Bond::at(date.time)
+                }),
+        );
+        // Most coupons start where the last one ended, which saves a look-up.
+        let mut last_end = f64::NAN;
+        let mut log_at_end = 0.0;
         for coupon in &self.floating {
             let period = coupon.period;
             let principal = coupon.scale * discounts[coupon.payment_index];
-            let log_growth = curves
-                .projection()
-                .log_growth(period.start(), period.end())?;
+            let log_at_start = if period.start() == last_end {
+                log_at_end
+            } else {
+                log_discount(curves.projection(), period.start())?
+            };
+            last_end = period.end();
+            log_at_end = log_discount(curves.projection(), last_end)?;
+            let log_growth = log_at_start - log_at_end;
             let with_interest = principal * (1.0 + expm1(log_growth));
             bonds[coupon.payment_index].floating -= principal;
             match coupon.start_index {
@@ -143,6 +161,35 @@ impl Schedule {
     /// The start of the earlier leg.
     pub fn start(&self) -> f64 {
         self.fixed[0].start().min(self.floating[0].period.start())
+    }
+}
+
+/// Adds to `results` the `discounted` form of each of the `dates`, given its discount factor.
+#[inline(always)]
+fn discount<T>(
+    curve: &Curve,
+    dates: &[Bond],
+    results: &mut Vec<T>,
+    discounted: impl Fn(&Bond, f64) -> T,
+) -> Result<()> {
+    for dates in dates.chunks(DATES_AT_ONCE) {
+        let mut values = [0.0; DATES_AT_ONCE];
+        for (log, date) in values.iter_mut().zip(dates) {
+            *log = log_discount(curve, date.time)?;
+        }
+        exponentiate(&mut values[..dates.len().next_multiple_of(LANES)]);
+        let factors = dates.iter().zip(&values);
+        results.extend(factors.map(|(date, &factor)| discounted(date, factor)));
+    }
+    Ok(())
+}
+
+/// [`Curve::log_discount`], with no call for an interpolated curve.
+#[inline(always)]
+fn log_discount(curve: &Curve, time: f64) -> Result<f64> {
+    match curve.pillars() {
+        Some(pillars) => Ok(pillars.value(time)),
+        None => curve.log_discount(time),
     }
 }
 

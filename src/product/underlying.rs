@@ -5,6 +5,7 @@ use crate::{Result, curve::Curves, numerics::exponential::expm1};
 
 impl Product {
     /// The product's rate on today's curves.
+    #[inline(always)]
     pub(crate) fn underlying(&self, curves: &Curves) -> Result<Underlying> {
         self.rate().underlying(curves)
     }
@@ -12,7 +13,7 @@ impl Product {
 
 impl Rate {
     /// The rate on today's curves.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn underlying(&self, curves: &Curves) -> Result<Underlying> {
         Ok(match self {
             Rate::Term(rate) => Underlying::Period(PeriodRate::of_term(curves, rate)?),
