@@ -22,6 +22,14 @@ pub(crate) fn mul_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
     if FUSED { a.mul_add(b, c) } else { a * b + c }
 }
 
+/// `Σ cₙ xⁿ` for four coefficients, given x².
+#[inline(always)]
+pub(super) fn cubic<const FUSED: bool>(c: &[f64], x: f64, square: f64) -> f64 {
+    let low = mul_add::<FUSED>(c[1], x, c[0]);
+    let high = mul_add::<FUSED>(c[3], x, c[2]);
+    mul_add::<FUSED>(square, high, low)
+}
+
 /// The sum by halves, so that the additions do not wait on each other.
 #[inline(always)]
 pub(crate) fn sum(x: &Eight) -> f64 {

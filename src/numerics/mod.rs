@@ -38,6 +38,13 @@ pub(crate) fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, value| value.abs().max(most))
 }
 
+/// Whether no value is NaN or beyond `±limit`. It has no early exit, so it vectorises.
+#[inline]
+pub(crate) fn all_within(values: &[f64], limit: f64) -> bool {
+    let within = |so_far, value: &f64| so_far & (value.abs() <= limit);
+    values.iter().fold(true, within)
+}
+
 /// `0`, those of `points` that lie between, and `end`: sorted, each once.
 pub(crate) fn knots(points: impl IntoIterator<Item = f64>, end: f64) -> Vec<f64> {
     let mut knots: Vec<f64> = points
