@@ -64,9 +64,12 @@ impl Polynomial {
         let mut has_corner = [false; LANES];
         for i in 0..LANES {
             let value = self.unclamped(x[i]);
-            let half_range = self.half_range(x[i], cells[i]);
-            has_corner[i] =
-                ((value - self.floor).abs() < half_range) | ((value - self.cap).abs() < half_range);
+            let to_corner = VolatilitySlice::clamp(
+                (value - self.floor).abs(),
+                f64::MIN,
+                (value - self.cap).abs(),
+            );
+            has_corner[i] = to_corner < self.half_range(x[i], cells[i]);
             values[i] = self.at(x[i]);
         }
         if has_corner != [false; LANES] {

@@ -7,7 +7,7 @@
 
 use super::fixing::{Fixing, Workspace};
 use super::options::{MAX_RATE_PER_LEVEL, Prices};
-use crate::engine::grid::{self, FixedSize, Grid, MAX_WORK, Nodes, Rung};
+use crate::engine::grid::{self, Extrapolated, FixedSize, Grid, MAX_WORK, Nodes, Rung};
 use crate::engine::timeline::Timeline;
 use crate::model::Local;
 use crate::{Estimate, Result, check};
@@ -17,6 +17,9 @@ use crate::{Estimate, Result, check};
 const LONGEST_SPAN: f64 = 10.0;
 /// The mesh is made for the time this share of the way through a span, since late fixings err most.
 const UPRIGHT_SHARE: f64 = 0.8;
+/// Successive grids may all take one step between two fixings, so their differences do not show its
+/// error. This share of a convexity allows for it, and is empirical: see docs/accuracy.md.
+const STEP_ERROR: f64 = 3e-4;
 
 /// The convexity of each of the `fixings`, which are in order of time, to the quick accuracy.
 ///
@@ -50,7 +53,11 @@ fn convexities_in_span(
             }
         })
     })?;
-    Ok(refined.into_iter().map(|each| each.map(Estimate::from)))
+    let estimate = |Extrapolated { value, error }| {
+        let error = error + STEP_ERROR * value.abs();
+        Estimate::from(Extrapolated { value, error })
+    };
+    Ok(refined.into_iter().map(move |each| each.map(estimate)))
 }
 
 /// The options on each of the `fixings`, which are in order of time. Each has at least the steps

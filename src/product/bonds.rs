@@ -121,20 +121,29 @@ fn lagged_loadings(
 /// In Hull-White, that of a coupon paid late is `-G(end, payment)` times the covariance of x at its
 /// end with the integral of x over its period. One walk through the periods then gives them all.
 pub(crate) fn timing_adjustments(model: Gaussian, bonds: &[Bond]) -> Result<Vec<f64>> {
-    let mut moments = StateMoments::default();
+    timing_adjustments_after(model, bonds, 0.0)
+}
+
+/// The part of each of the [`timing_adjustments`] that builds up after `time`.
+fn timing_adjustments_after(model: Gaussian, bonds: &[Bond], time: f64) -> Result<Vec<f64>> {
+    let known = StateMoments {
+        time,
+        ..StateMoments::default()
+    };
+    let mut moments = known;
     let mut adjustments = Vec::with_capacity(bonds.len());
     for bond in bonds {
         adjustments.push(match (model, bond.lag) {
             (_, None) => 0.0,
             (Gaussian::HullWhite(model), Some(PaymentLag { end, payment })) if payment > end => {
                 if moments.time > bond.time {
-                    moments = StateMoments::default();
+                    moments = known;
                 }
                 moments = model.moments_after(model.moments_after(moments, bond.time), end);
                 let lag_exposure = model.mean_reversion().g(end, payment);
                 check::result("variance", -lag_exposure * moments.with_integral)?
             }
-            _ => bond.timing_adjustment(model, 0.0, f64::INFINITY)?,
+            _ => bond.timing_adjustment(model, time, f64::INFINITY)?,
         });
     }
     Ok(adjustments)
@@ -214,17 +223,27 @@ impl SwapBonds {
     /// The timing adjustment that a lag still has after the fixing, some hundredths of a basis
     /// point, is taken on the volatility at x = 0.
     pub fn state_exposures(&self, model: Local) -> Result<Vec<Exposure>> {
-        let of_date = |time| Exposure::of_bond(model.reversion.g(self.fixing, time));
-        let mut exposures: Vec<_> = self
-            .bonds
-            .iter()
-            .map(|bond| bond.combine(of_date))
-            .collect();
-        if self.has_payment_lag() {
-            let frozen: GaussianHjm = model.without_state();
-            for (exposure, bond) in exposures.iter_mut().zip(&self.bonds) {
-                exposure.constant = self.timing_after_fixing(bond, &frozen)?;
-            }
+        // The bonds' own dates, and then each lag's two.
+        let mut dates = Vec::with_capacity(3 * self.bonds.len());
+        dates.extend(self.bonds.iter().map(|bond| bond.time));
+        for lag in self.bonds.iter().filter_map(|bond| bond.lag) {
+            dates.extend([lag.end, lag.payment]);
+        }
+        let dates = dates.iter().map(|date| date.max(self.fixing));
+        let g = model.reversion.g_to_each(self.fixing, dates);
+        let (own, of_lags) = g.split_at(self.bonds.len());
+        let mut exposures: Vec<_> = own.iter().map(|&g| Exposure::of_bond(g)).collect();
+        if of_lags.is_empty() {
+            return Ok(exposures);
+        }
+        let frozen: GaussianHjm = model.without_state();
+        let timings = timing_adjustments_after(frozen.view(), &self.bonds, self.fixing)?;
+        let lagged = (0..own.len()).filter(|&i| self.bonds[i].lag.is_some());
+        for (i, &[end, payment]) in lagged.zip(of_lags.as_chunks().0) {
+            exposures[i] = Exposure {
+                constant: timings[i],
+                ..exposures[i] + (Exposure::of_bond(payment) - Exposure::of_bond(end))
+            };
         }
         Ok(exposures)
     }
@@ -365,6 +384,13 @@ mod tests {
         for (bond, walked) in bonds.iter().zip(timing_adjustments(model, &bonds)?) {
             let integrated = bond.timing_adjustment(model, 0.0, f64::INFINITY)?;
             assert!((walked / integrated - 1.0).abs() < 1e-12, "{bond:?}");
+        }
+        for (bond, walked) in bonds
+            .iter()
+            .zip(timing_adjustments_after(model, &bonds, 0.3)?)
+        {
+            let integrated = bond.timing_adjustment(model, 0.3, f64::INFINITY)?;
+            assert!((walked / integrated - 1.0).abs() < 1e-11, "{bond:?}");
         }
         Ok(())
     }

@@ -15,7 +15,7 @@ use super::variance::VarianceOperator;
 use crate::Result;
 use crate::engine::timeline::Step;
 use crate::model::VolatilitySlice;
-use crate::numerics::eights::{LANES, fused, mul_add};
+use crate::numerics::eights::{Eight, LANES, fused, mul_add};
 
 /// Discounting over half a step is held within this, so that `I - Z` keeps an inverse at nodes that
 /// no path reaches.
@@ -320,18 +320,27 @@ impl<'a> Operator<'a> {
     /// Sets `out` to `(I + W) values`.
     #[inline(always)]
     pub fn explicit_in_w(&self, values: &[f64], out: &mut [f64]) {
-        let n = values.len() - 2;
         let Tables {
             near,
             far,
             half_variance,
             ..
         } = self.storage.tables();
-        let (a, near, far) = (&half_variance[..n], &near[..n], &far[..n]);
-        let [here, next, after_next] = [0, 1, 2].map(|shift| &values[shift..][..n]);
-        for (i, out) in out[..n].iter_mut().enumerate() {
-            let slope = near[i] * (next[i] - here[i]) + far[i] * (after_next[i] - here[i]);
-            *out = here[i] + a[i] * slope;
+        for start in groups(values.len() - 2) {
+            let (a, near, far) = (
+                eight(half_variance, start),
+                eight(near, start),
+                eight(far, start),
+            );
+            let here = eight(values, start);
+            let next = eight(values, start + 1);
+            let after_next = eight(values, start + 2);
+            let mut moved = here;
+            for i in 0..LANES {
+                moved[i] +=
+                    a[i] * (near[i] * (next[i] - here[i]) + far[i] * (after_next[i] - here[i]));
+            }
+            out[start..start + LANES].copy_from_slice(&moved);
         }
         for top in self.tops() {
             let slope = self.top * (values[top + 1] - values[top]);
@@ -344,21 +353,34 @@ impl<'a> Operator<'a> {
     /// The transpose of [`Operator::explicit_in_w`].
     #[inline(always)]
     pub fn explicit_in_w_transposed(&self, masses: &[f64], out: &mut [f64]) {
-        let n = masses.len();
         let Tables {
             near,
             far,
-            half_variance,
+            half_variance: a,
             ..
         } = self.storage.tables();
-        let (a, near, far) = (&half_variance[..n], &near[..n], &far[..n]);
-        let out = &mut out[..n];
         let flow = |i: usize| masses[i] * a[i];
-        let kept = |i: usize| masses[i] - flow(i) * (near[i] + far[i]);
-        out[0] = kept(0);
-        out[1] = kept(1) + flow(0) * near[0];
-        for i in 2..n {
-            out[i] = kept(i) + flow(i - 1) * near[i - 1] + flow(i - 2) * far[i - 2];
+        out[0] = masses[0] - flow(0) * (near[0] + far[0]);
+        out[1] = masses[1] - flow(1) * (near[1] + far[1]) + flow(0) * near[0];
+        for lowest in groups(masses.len() - 2) {
+            let (below, here) = (lowest + 1, lowest + 2);
+            let kept = eight(masses, here);
+            let from_here = product(kept, eight(a, here));
+            let to_near = product(from_here, eight(near, here));
+            let to_far = product(from_here, eight(far, here));
+            let from_below = product(
+                product(eight(masses, below), eight(a, below)),
+                eight(near, below),
+            );
+            let from_lowest = product(
+                product(eight(masses, lowest), eight(a, lowest)),
+                eight(far, lowest),
+            );
+            let mut moved = kept;
+            for i in 0..LANES {
+                moved[i] += (from_below[i] + from_lowest[i]) - (to_near[i] + to_far[i]);
+            }
+            out[here..here + LANES].copy_from_slice(&moved);
         }
         for top in self.tops() {
             let flow = self.top * (flow(top) + flow(top + 1));
@@ -447,4 +469,25 @@ fn solve_in_w_transposed(operator: &Operator, masses: &mut [f64]) {
     for (mass, inverse) in masses.iter_mut().zip(tables.inverse_diagonal) {
         *mass *= inverse;
     }
+}
+
+/// The starts of groups of eight that cover so `many` nodes. The last overlaps the one before.
+#[inline(always)]
+fn groups(many: usize) -> impl Iterator<Item = usize> {
+    (0..many.div_ceil(LANES)).map(move |group| (group * LANES).min(many - LANES))
+}
+
+#[inline(always)]
+fn eight(table: &[f64], start: usize) -> Eight {
+    let mut entries = [0.0; LANES];
+    entries.copy_from_slice(&table[start..start + LANES]);
+    entries
+}
+
+#[inline(always)]
+fn product(mut first: Eight, second: Eight) -> Eight {
+    for i in 0..LANES {
+        first[i] *= second[i];
+    }
+    first
 }

@@ -14,8 +14,6 @@ const FEW_KNOTS: usize = 16;
 const SHORT_STEPS: f64 = 4.0;
 /// The same for the steps of a strip.
 const STRIP_STEPS: f64 = 3.0;
-/// Early in a strip, there are this many panels' steps in the time from today.
-const EARLY_STRIP_STEPS: f64 = 1.5;
 
 /// The times from today: `panels` equal panels or more, each cut into `steps` equal steps.
 ///
@@ -49,7 +47,7 @@ pub(super) fn full_times(timeline: &Timeline, panels: usize, steps: usize) -> Ve
 pub(super) fn strip_times(timeline: &Timeline, panels: usize, steps: usize) -> Vec<f64> {
     let longest = timeline.horizon / panels as f64;
     let by_dates = subdivide(&cut(&timeline.knots, longest), |start, end| {
-        let share = (end - start) / (end / EARLY_STRIP_STEPS).min(longest / STRIP_STEPS);
+        let share = (end - start) / end.min(longest / STRIP_STEPS);
         steps.min(whole_steps(share * steps as f64))
     });
     cut(
