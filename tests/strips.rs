@@ -77,7 +77,7 @@ impl Pricer for OneByOne<'_> {
 fn sample(leg: &ResolvedLeg, value: LegValue) -> Vec<(Product, CouponValue)> {
     let count = value.coupons.len();
     let rows = leg.products().cloned().zip(value.coupons).enumerate();
-    let kept = rows.filter(|(i, _)| *i < 2 || (count - 1 - i) % count.div_ceil(3) == 0);
+    let kept = rows.filter(|(i, _)| *i < 2 || (count - 1 - i).is_multiple_of(count.div_ceil(3)));
     kept.map(|(_, row)| row).collect()
 }
 
