@@ -79,12 +79,13 @@ impl HullWhite {
         numeraire: f64,
     ) -> Loadings {
         let bonds = dates.len();
+        // The scalars come second, so that they overlap with the vectors.
+        let mut column = self.mean_reversion().g_to_each(horizon, dates);
         let deviation = self.variance(horizon).sqrt();
         if deviation == 0.0 {
             return Loadings::new(bonds, Vec::new());
         }
         let numeraire_g = self.mean_reversion().g(horizon, numeraire);
-        let mut column = self.mean_reversion().g_to_each(horizon, dates);
         for g in &mut column {
             *g = deviation * (*g - numeraire_g);
         }

@@ -298,7 +298,7 @@ impl MeanReversion {
         let count = ends.len();
         let mut values = Vec::with_capacity(count + LANES);
         values.extend(ends.map(|end| end - start));
-        values.extend([0.0; LANES]);
+        values.extend_from_slice(&[0.0; LANES]);
         decay_integrals(k, &mut values[..count.next_multiple_of(LANES)]);
         values.truncate(count);
         values

@@ -72,7 +72,7 @@ impl Bond {
 }
 
 /// The loadings at `fixing` of each of `bonds` over the bond of the `numeraire` date.
-#[inline]
+#[inline(always)]
 pub(crate) fn bond_loadings(
     model: Gaussian,
     fixing: f64,
@@ -97,7 +97,7 @@ fn lagged_loadings(
     let mut dates = Vec::with_capacity(3 * bonds.len());
     dates.extend(bonds.iter().map(|bond| bond.time));
     for lag in bonds.iter().filter_map(|bond| bond.lag) {
-        dates.extend([lag.end, lag.payment]);
+        dates.extend_from_slice(&[lag.end, lag.payment]);
     }
     let plain = model.loadings(fixing, dates.iter().copied(), numeraire)?;
 
@@ -274,7 +274,7 @@ impl SwapBonds {
     }
 
     /// See [`bond_loadings`].
-    #[inline]
+    #[inline(always)]
     pub fn loadings(&self, model: Gaussian, numeraire: f64) -> Result<Loadings> {
         bond_loadings(model, self.fixing, &self.bonds, numeraire)
     }

@@ -115,7 +115,7 @@ impl SwapRate {
     }
 
     /// The swap as weights on discount bonds, on today's curves.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn bonds(&self, curves: &Curves) -> Result<SwapBonds> {
         SwapBonds::new(self.fixing, self.schedule.bonds(curves)?)
     }
