@@ -1,6 +1,7 @@
 //! Log discount factors between pillars.
 
 use crate::numerics::spline::{self, Cubic};
+use std::ops::Range;
 
 /// How a [`Curve`](super::Curve) interpolates discount factors between its pillars.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -37,39 +38,58 @@ pub(crate) struct Pillars {
 
 impl Pillars {
     pub fn new(knots: Vec<f64>, logs: Vec<f64>, interpolation: Interpolation) -> Self {
-        let last = knots.len() - 1;
-        let width = |i: usize| knots[i + 1] - knots[i];
-        let mut pieces = Vec::with_capacity(last + 1);
-        match interpolation {
-            Interpolation::LogLinear => {
-                pieces.extend(
-                    (0..last).map(|i| Cubic::line(logs[i], (logs[i + 1] - logs[i]) / width(i))),
-                );
-            }
-            Interpolation::LinearZero => pieces.extend((0..last).map(|i| {
-                // With ln P(t) / t linear in t, ln P(t) is quadratic. The ratio is flat up to knot
-                // 1.
-                let ratio = |i: usize| logs[i.max(1)] / knots[i.max(1)];
-                let ratio_slope = (ratio(i + 1) - ratio(i)) / width(i);
-                Cubic {
-                    constant: logs[i],
-                    linear: ratio(i) + ratio_slope * knots[i],
-                    quadratic: ratio_slope,
-                    cubic: 0.0,
-                }
-            })),
-            Interpolation::LogCubic => pieces.extend(spline::natural(&knots, &logs)),
-        }
-        pieces.push(Cubic::line(
-            logs[last],
-            pieces[last - 1].slope(width(last - 1)),
-        ));
-        Self {
+        let intervals = 0..knots.len() - 1;
+        let mut pillars = Self {
+            pieces: vec![Cubic::line(0.0, 0.0); knots.len()],
             knots,
             logs,
             interpolation,
+        };
+        pillars.interpolate(intervals);
+        pillars
+    }
+
+    /// Changes the log discount factor at a `knot` after the first.
+    pub fn set_log(&mut self, knot: usize, log: f64) {
+        self.logs[knot] = log;
+        self.interpolate(knot - 1..(knot + 1).min(self.knots.len() - 1));
+    }
+
+    /// Fits the pieces on these `intervals`, or all of a spline's, and then the extrapolation.
+    fn interpolate(&mut self, intervals: Range<usize>) {
+        let Self {
+            knots,
+            logs,
             pieces,
+            ..
+        } = self;
+        let last = knots.len() - 1;
+        let width = |i: usize| knots[i + 1] - knots[i];
+        match self.interpolation {
+            Interpolation::LogLinear => {
+                for i in intervals {
+                    pieces[i] = Cubic::line(logs[i], (logs[i + 1] - logs[i]) / width(i));
+                }
+            }
+            Interpolation::LinearZero => {
+                // With ln P(t) / t linear in t, ln P(t) is quadratic. The ratio is flat up to knot
+                // 1.
+                let ratio = |i: usize| logs[i.max(1)] / knots[i.max(1)];
+                for i in intervals {
+                    let ratio_slope = (ratio(i + 1) - ratio(i)) / width(i);
+                    pieces[i] = Cubic {
+                        constant: logs[i],
+                        linear: ratio(i) + ratio_slope * knots[i],
+                        quadratic: ratio_slope,
+                        cubic: 0.0,
+                    };
+                }
+            }
+            Interpolation::LogCubic => {
+                pieces[..last].copy_from_slice(&spline::natural(knots, logs));
+            }
         }
+        pieces[last] = Cubic::line(logs[last], pieces[last - 1].slope(width(last - 1)));
     }
 
     #[inline]
@@ -88,5 +108,24 @@ impl Pillars {
     pub fn slope(&self, time: f64) -> f64 {
         let i = self.piece(time);
         self.pieces[i].slope(time - self.knots[i])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Interpolation::*, *};
+
+    #[test]
+    fn setting_one_log_is_interpolating_afresh() {
+        let knots = vec![0.0, 0.5, 2.0, 5.0, 10.0];
+        for interpolation in [LogLinear, LinearZero, LogCubic] {
+            let logs = vec![0.0, -0.01, -0.05, -0.16, -0.3];
+            let mut pillars = Pillars::new(knots.clone(), logs, interpolation);
+            for knot in 1..knots.len() {
+                pillars.set_log(knot, 1.1 * pillars.logs[knot]);
+                let afresh = Pillars::new(knots.clone(), pillars.logs.clone(), interpolation);
+                assert_eq!(pillars, afresh);
+            }
+        }
     }
 }

@@ -276,12 +276,17 @@ impl Curve {
 
     /// The same curve with the log discount factor of one of [`Curve::times`] moved.
     pub(crate) fn bumped(&self, pillar: usize, by: f64) -> Self {
-        let Some(pillars) = self.pillars() else {
-            return self.clone();
-        };
-        let mut logs = pillars.logs.clone();
-        logs[pillar + 1] += by;
-        Pillars::new(pillars.knots.clone(), logs, pillars.interpolation).into()
+        let mut curve = self.clone();
+        curve.bump_from(self, pillar, by);
+        curve
+    }
+
+    /// Puts the log discount factor of one of [`Curve::times`] `by` above its value on `base`, a
+    /// curve with the same times. A clone of this curve is not affected.
+    pub(crate) fn bump_from(&mut self, base: &Self, pillar: usize, by: f64) {
+        if let (Shape::Pillars(pillars), Some(base)) = (&mut self.shape, base.pillars()) {
+            Arc::make_mut(pillars).set_log(pillar + 1, base.logs[pillar + 1] + by);
+        }
     }
 
     pub(crate) fn pillars(&self) -> Option<&Pillars> {

@@ -14,6 +14,7 @@
 
 use super::noise::{LANES, Lanes};
 use crate::model::{Polynomial, VolatilitySlice};
+use crate::numerics::vector::mul_add;
 use crate::{Result, engine::timeline::Step};
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
@@ -76,12 +77,6 @@ fn run_stages<const FUSED: bool>(paths: &mut Paths, step: &Step, normals: &Lanes
     probe_midpoint::<FUSED>(paths, step)?;
     advance::<FUSED>(paths, step, normals);
     Ok(())
-}
-
-/// `a b + c`. Without the fused instruction, `f64::mul_add` is a slow library call.
-#[inline(always)]
-pub(super) fn mul_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
-    if FUSED { a.mul_add(b, c) } else { a * b + c }
 }
 
 /// How x moves in half a step: by `drift h² ± spread h`, where the half deviation h is

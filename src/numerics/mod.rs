@@ -9,6 +9,7 @@ pub(crate) mod jet;
 pub(crate) mod kink;
 pub(crate) mod least_squares;
 pub(crate) mod low_rank;
+pub(crate) mod lu;
 pub(crate) mod normal;
 pub(crate) mod ode;
 pub(crate) mod parallel;
@@ -16,6 +17,7 @@ pub(crate) mod quadrature;
 pub(crate) mod roots;
 pub(crate) mod spline;
 pub(crate) mod surrogate;
+pub(crate) mod vector;
 
 pub(crate) use custom::Custom;
 

@@ -105,7 +105,7 @@ pub fn to_quotes(
     set: &CurveSet,
     value: impl Fn(&CurveSet) -> Result<f64>,
 ) -> Result<Sensitivities> {
-    Scenarios::quotes(set)?.apply(value)
+    scenarios::to_quotes_once(set, value)
 }
 
 /// Nominal and inflation DV01: the sensitivity of `value` to each quote of the nominal curves, and

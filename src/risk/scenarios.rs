@@ -129,10 +129,33 @@ fn parameter_bump<M: Parameters>(model: &M, i: usize, value: f64, unit: Unit) ->
 
 /// The inverse of the quotes' derivatives, given with a column for each quote.
 pub(super) fn inverse(gradients: DMatrix<f64>) -> Result<DMatrix<f64>> {
-    gradients
-        .lu()
-        .try_inverse()
-        .ok_or_else(|| Error::unreliable("risk", "the quotes do not move independently"))
+    gradients.lu().try_inverse().ok_or_else(dependent_quotes)
+}
+
+fn dependent_quotes() -> Error {
+    Error::unreliable("risk", "the quotes do not move independently")
+}
+
+/// What [`Scenarios::quotes`] gives for one value. It moves one copy of the curves in place, and
+/// solves with the Jacobian where scenarios that are shared keep its inverse.
+pub(super) fn to_quotes_once(
+    set: &CurveSet,
+    value: impl Fn(&CurveSet) -> Result<f64>,
+) -> Result<Sensitivities> {
+    let inputs = quote_inputs(set)?.collect();
+    let mut moved = set.clone();
+    let mut to_pillars = Vec::with_capacity(set.pillars().len());
+    for (quote, pillar) in set.pillars().iter().enumerate() {
+        let step = pillar_step(pillar.time);
+        let mut at = |by: f64| {
+            moved.bump_from(set, quote, by);
+            check::finite("value", value(&moved)?)
+        };
+        to_pillars.push((at(step)? - at(-step)?) / (2.0 * step));
+        moved.bump_from(set, quote, 0.0);
+    }
+    let derivatives = set.through_jacobian(to_pillars);
+    Sensitivities::from_derivatives(inputs, derivatives.ok_or_else(dependent_quotes)?)
 }
 
 impl<S> Scenarios<S> {
@@ -142,22 +165,15 @@ impl<S> Scenarios<S> {
     /// Whatever `value` returns, or it is not finite.
     pub fn apply(&self, value: impl Fn(&S) -> Result<f64>) -> Result<Sensitivities> {
         let at = |state| check::finite("value", value(state)?);
-        let mut changes = self
+        let mut derivatives = self
             .bumps
             .iter()
             .map(|bump| Ok((at(&bump.up)? - at(&bump.down)?) / bump.width))
             .collect::<Result<Vec<f64>>>()?;
         if let Some(chain_rule) = &self.chain_rule {
-            changes = (chain_rule * DVector::from_vec(changes)).data.into();
+            derivatives = (chain_rule * DVector::from_vec(derivatives)).data.into();
         }
-        for (change, (_, unit)) in changes.iter_mut().zip(&*self.inputs) {
-            // Adding zero turns -0 into 0, which prints without a sign.
-            *change = check::result("sensitivity", *change * unit.size())? + 0.0;
-        }
-        Ok(Sensitivities {
-            inputs: Arc::clone(&self.inputs),
-            changes,
-        })
+        Sensitivities::from_derivatives(Arc::clone(&self.inputs), derivatives)
     }
 }
 

@@ -58,6 +58,19 @@ pub struct Sensitivities {
 }
 
 impl Sensitivities {
+    /// The changes for a rise of one unit in each input, from the `derivatives` in them.
+    pub(crate) fn from_derivatives(
+        inputs: Arc<[(String, Unit)]>,
+        derivatives: Vec<f64>,
+    ) -> Result<Self> {
+        let mut changes = derivatives;
+        for (change, (_, unit)) in changes.iter_mut().zip(&*inputs) {
+            // Adding zero turns -0 into 0, which prints without a sign.
+            *change = check::result("sensitivity", *change * unit.size())? + 0.0;
+        }
+        Ok(Self { inputs, changes })
+    }
+
     /// Each input's sensitivity with its label and unit, in the inputs' order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Sensitivity<'_>> {
         self.inputs

@@ -1,10 +1,12 @@
 //! From quotes to equations, and the choices of a build.
 
-use super::equations::{Convexity, Equation, Flow, Points};
+use super::equations::{Convexity, Flow, Point};
 use super::pillars::{assign_indices, number_unknowns, refuse_redundant};
 use super::resolver::{QuoteResolver, curve_count, pillar_of};
 use super::set::{CurveSet, DISCOUNT_CURVE, IndexCurve, Layout, Pillar};
+use super::strips::{Strip, Strips};
 use super::system::System;
+use super::weights::Weights;
 use crate::curve::{Curve, Curves, Interpolation};
 use crate::market::{AsOf, NoConvexity, Pricer, Quote};
 use crate::{
@@ -26,8 +28,10 @@ pub(super) const MAX_QUOTES: usize = 500;
 pub struct CurveBuilder {
     pub(super) as_of: AsOf,
     pub(super) quotes: Vec<Quote>,
-    pub(super) equations: Vec<Equation>,
-    pub(super) points: Points,
+    pub(super) strips: Strips,
+    /// Where the strips need discount factors, and the interpolation weights there.
+    pub(super) points: Vec<Point>,
+    pub(super) weights: Vec<Weights>,
     pub(super) layout: Arc<Layout>,
     /// Each curve's times, from 0.
     pub(super) knots: Vec<Vec<f64>>,
@@ -111,8 +115,9 @@ impl CurveBuilder {
         Ok(Self {
             as_of: as_of.clone(),
             quotes: quotes.to_vec(),
-            equations,
-            points,
+            strips: Strips::new(&equations, quotes),
+            weights: Weights::of_points(&points.list, &knots, Interpolation::default()),
+            points: points.list,
             layout: Arc::new(Layout {
                 today: Some(as_of.today()),
                 indices,
@@ -130,6 +135,7 @@ impl CurveBuilder {
     #[must_use]
     pub fn with_interpolation(self, interpolation: Interpolation) -> Self {
         Self {
+            weights: Weights::of_points(&self.points, &self.knots, interpolation),
             interpolation,
             ..self
         }
@@ -174,27 +180,29 @@ impl CurveBuilder {
 
     /// The par equations, with the convexity of each flow from `model` if there is one.
     pub(super) fn system(&self, model: Option<&dyn Model>) -> Result<System<'_>> {
-        let zero_curves = model
-            .map(|_| Curve::flat(0.0).map(Curves::single))
-            .transpose()?;
-        let of_quote = |i: usize| {
-            let quote = &self.quotes[i];
-            let of_flow = |flow| match (model.zip(zero_curves.as_ref()), quote.convexity) {
-                (Some((model, zero_curves)), None) => self.convexity(model, zero_curves, flow),
-                (_, given) => Ok(Convexity {
-                    shift: given.unwrap_or(0.0),
-                    factor: 1.0,
-                }),
+        let strips = &self.strips.list;
+        let given = |strip: &Strip| {
+            let convexity = Convexity {
+                shift: self.quotes[strip.quote].convexity.unwrap_or(0.0),
+                factor: 1.0,
             };
-            let convexities: Result<Vec<_>> = self.equations[i].flows().map(of_flow).collect();
+            std::iter::repeat_n(convexity, strip.added.flows.len())
+        };
+        let Some(model) = model else {
+            return System::new(self, strips.iter().flat_map(given).collect());
+        };
+        let zero_curves = Curves::single(Curve::flat(0.0)?);
+        let of_strip = |i: usize| -> Result<Vec<Convexity>> {
+            let quote = &self.quotes[strips[i].quote];
+            if quote.convexity.is_some() {
+                return Ok(given(&strips[i]).collect());
+            }
+            let of_flow = |flow| self.convexity(model, &zero_curves, flow);
+            let convexities: Result<_> = strips[i].added.flows.iter().map(of_flow).collect();
             convexities.map_err(|error| error.in_quote(quote.instrument().label()))
         };
-        let convexities = if model.is_some() {
-            parallel::map(self.quotes.len(), of_quote)
-        } else {
-            (0..self.quotes.len()).map(of_quote).collect()
-        };
-        System::new(self, convexities.into_iter().collect::<Result<_>>()?)
+        let by_strip: Result<Vec<_>> = parallel::map(strips.len(), of_strip).into_iter().collect();
+        System::new(self, by_strip?.concat())
     }
 
     /// A flow's convexity on any curve, from its adjustment on curves of zero rates.

@@ -36,21 +36,14 @@ impl Points {
 }
 
 /// A known amount, paid at a point of the discount curve.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 struct Payment {
     point: usize,
     amount: f64,
 }
 
-impl Payment {
-    #[inline]
-    fn present_value(&self, discounts: &[f64]) -> f64 {
-        self.amount * discounts[self.point]
-    }
-}
-
 /// An [`Observation`] between two points of a projection curve.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 struct ForwardPeriod {
     start: usize,
     end: usize,
@@ -66,9 +59,8 @@ impl ForwardPeriod {
 }
 
 /// One floating payment.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) struct Flow {
-    pub product: Product,
     /// The point at which it is discounted. `None` if the quote is the rate itself.
     payment: Option<usize>,
     /// The coupon's notional times its accrual.
@@ -80,6 +72,7 @@ pub(super) struct Flow {
     pub averaging: Averaging,
     /// The periods still to be forecast.
     periods: Vec<ForwardPeriod>,
+    pub product: Product,
 }
 
 /// A convexity adjustment that is affine in the forward: the rate is `shift + factor · forward`.
@@ -89,14 +82,24 @@ pub(super) struct Convexity {
     pub factor: f64,
 }
 
-/// A quote's par rate: the value of its floating and known payments, over its annuity if any.
+/// Floating and known payments.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Equation {
-    flows: Vec<Flow>,
+pub(super) struct Leg {
+    pub flows: Vec<Flow>,
     known: Vec<Payment>,
-    annuity: Vec<Payment>,
-    /// The other swap of a basis that is quoted as two. Its par rate is added.
-    second_swap: Option<Box<Equation>>,
+}
+
+/// A par rate: the value of its legs, over that of its annuity if it has one.
+#[derive(Debug, Clone)]
+pub(super) struct Swap {
+    pub legs: Vec<Leg>,
+    pub annuity: Option<Leg>,
+}
+
+/// A quote's rate: one par rate, or the sum of two for a basis that is quoted as two swaps.
+#[derive(Debug, Clone)]
+pub(super) struct Equation {
+    pub swaps: Vec<Swap>,
     /// Each point that it needs, once.
     pub points: Vec<usize>,
 }
@@ -107,83 +110,51 @@ impl Equation {
         curve_of: &dyn Fn(&str) -> usize,
         points: &mut Points,
     ) -> Result<Self> {
-        let mut equation = Self::default();
-        match instrument {
+        let swaps = match instrument {
             Resolved::Rate { index, product } => {
-                equation
-                    .flows
-                    .push(Flow::new(product, curve_of(index), None, 1.0, points));
+                let rate = Leg {
+                    flows: vec![Flow::new(product, curve_of(index), None, 1.0, points)],
+                    known: Vec::new(),
+                };
+                vec![Swap {
+                    legs: vec![rate],
+                    annuity: None,
+                }]
             }
             Resolved::Swap { legs, annuity } => {
-                for leg in legs {
+                let leg = |leg: &ResolvedLeg| {
                     let curve = leg.index.as_deref().map_or(DISCOUNT_CURVE, curve_of);
-                    equation.add_leg(leg, curve, points);
-                }
-                let payments = annuity.coupons.iter().map(|coupon| Payment {
-                    point: points.insert(DISCOUNT_CURVE, coupon.payment),
-                    amount: coupon.period.accrual,
-                });
-                equation.annuity.extend(payments);
+                    Leg::new(leg, curve, points)
+                };
+                vec![Swap {
+                    legs: legs.iter().map(leg).collect(),
+                    annuity: Leg::annuity(annuity, points),
+                }]
             }
             Resolved::TwoSwaps { paid, received } => {
-                equation = Self::new(paid, curve_of, points)?;
-                equation.second_swap = Some(Box::new(Self::new(received, curve_of, points)?));
+                let mut swaps = Self::new(paid, curve_of, points)?.swaps;
+                swaps.extend(Self::new(received, curve_of, points)?.swaps);
+                swaps
             }
-        }
-        if equation.flows.iter().all(|flow| flow.periods.is_empty()) {
+        };
+        let equation = Self {
+            points: distinct_points(&swaps),
+            swaps,
+        };
+        if equation.flows().all(|flow| flow.periods.is_empty()) {
             return Err(Error::invalid(
                 "instrument",
                 "already fixed",
                 "must have a rate left to forecast",
             ));
         }
-        equation.points = equation.distinct_points();
         Ok(equation)
     }
 
-    /// Every floating payment, in the order that [`Equation::rate`] takes their convexities.
-    pub fn flows(&self) -> impl Iterator<Item = &Flow> {
-        let second = self
-            .second_swap
-            .as_deref()
-            .map_or(&[][..], |swap| &swap.flows);
-        self.flows.iter().chain(second)
-    }
-
-    /// Adds the coupons of a leg that is projected on `curve`.
-    fn add_leg(&mut self, leg: &ResolvedLeg, curve: usize, points: &mut Points) {
-        for coupon in &leg.coupons {
-            let point = points.insert(DISCOUNT_CURVE, coupon.payment);
-            let amount_per_rate = leg.payoff.notional * coupon.period.accrual;
-            match &coupon.rate {
-                CouponRate::Known(rate) => {
-                    let amount = amount_per_rate * rate;
-                    self.known.push(Payment { point, amount });
-                }
-                CouponRate::Floating(product) => {
-                    let flow = Flow::new(product, curve, Some(point), amount_per_rate, points);
-                    self.flows.push(flow);
-                }
-                // No instrument has a coupon of several rates.
-                _ => {}
-            }
-        }
-    }
-
-    fn distinct_points(&self) -> Vec<usize> {
-        let floating = self.flows.iter().flat_map(|flow| {
-            let ends = flow
-                .periods
-                .iter()
-                .flat_map(|period| [period.start, period.end]);
-            ends.chain(flow.payment)
-        });
-        let fixed = self.known.iter().chain(&self.annuity);
-        let mut points: Vec<usize> = floating.chain(fixed.map(|payment| payment.point)).collect();
-        points.extend(self.second_swap.iter().flat_map(|swap| &swap.points));
-        points.sort_unstable();
-        points.dedup();
-        points
+    /// Every floating payment.
+    fn flows(&self) -> impl Iterator<Item = &Flow> {
+        let legs = self.swaps.iter().flat_map(|swap| &swap.legs);
+        legs.flat_map(|leg| &leg.flows)
     }
 
     /// The latest time that it needs on any curve.
@@ -209,78 +180,108 @@ impl Equation {
             .filter(|end| end.curve == curve)
             .fold(0.0, |latest, end| end.time.max(latest))
     }
+}
 
-    /// The par rate, given the discount factor at each point.
-    ///
-    /// Each term of the rate's derivative in a point's log discount factor goes to
-    /// `add_derivative`.
-    #[inline]
-    pub fn rate(
-        &self,
-        discounts: &[f64],
-        mut convexities: &[Convexity],
-        mut add_derivative: impl FnMut(usize, f64),
-    ) -> f64 {
-        // A loop has one call of `own_rate`. With two, the compiler stops inlining within it.
-        let mut rate = 0.0;
-        let mut next = Some(self);
-        while let Some(swap) = next {
-            rate += swap.own_rate(discounts, convexities, &mut add_derivative);
-            convexities = &convexities[swap.flows.len()..];
-            next = swap.second_swap.as_deref();
+fn distinct_points(swaps: &[Swap]) -> Vec<usize> {
+    let mut points = Vec::new();
+    for swap in swaps {
+        for leg in swap.legs.iter().chain(&swap.annuity) {
+            for flow in &leg.flows {
+                points.extend(flow.periods.iter().flat_map(|each| [each.start, each.end]));
+                points.extend(flow.payment);
+            }
+            points.extend(leg.known.iter().map(|payment| payment.point));
         }
-        rate
+    }
+    points.sort_unstable();
+    points.dedup();
+    points
+}
+
+impl Leg {
+    /// The coupons of a leg that is projected on `curve`.
+    fn new(resolved: &ResolvedLeg, curve: usize, points: &mut Points) -> Self {
+        let mut leg = Self::default();
+        for coupon in &resolved.coupons {
+            let point = points.insert(DISCOUNT_CURVE, coupon.payment);
+            let amount_per_rate = resolved.payoff.notional * coupon.period.accrual;
+            match &coupon.rate {
+                CouponRate::Known(rate) => {
+                    let amount = amount_per_rate * rate;
+                    leg.known.push(Payment { point, amount });
+                }
+                CouponRate::Floating(product) => {
+                    let flow = Flow::new(product, curve, Some(point), amount_per_rate, points);
+                    leg.flows.push(flow);
+                }
+                // No instrument has a coupon of several rates.
+                _ => {}
+            }
+        }
+        leg
     }
 
-    /// As [`Equation::rate`], without any second swap.
+    /// A leg's coupons at a rate of 1, if it has any.
+    fn annuity(resolved: &ResolvedLeg, points: &mut Points) -> Option<Self> {
+        let payments = resolved.coupons.iter().map(|coupon| Payment {
+            point: points.insert(DISCOUNT_CURVE, coupon.payment),
+            amount: coupon.period.accrual,
+        });
+        (!resolved.coupons.is_empty()).then(|| Self {
+            flows: Vec::new(),
+            known: payments.collect(),
+        })
+    }
+
+    /// Whether it begins with all the payments of `other`.
+    pub fn starts_with(&self, other: &Self) -> bool {
+        self.known.starts_with(&other.known) && self.flows.starts_with(&other.flows)
+    }
+
+    /// What is left after a leg that it [starts with](Leg::starts_with).
+    pub fn after(&self, start: &Self) -> Self {
+        Self {
+            flows: self.flows[start.flows.len()..].to_vec(),
+            known: self.known[start.known.len()..].to_vec(),
+        }
+    }
+
+    /// Today's value, given the discount factor at each point and the convexity of each flow.
+    ///
+    /// Each term of its derivative in a point's log discount factor goes to `add_derivative`.
     #[inline(always)]
-    fn own_rate(
+    pub fn value(
         &self,
         discounts: &[f64],
         convexities: &[Convexity],
-        add_derivative: &mut impl FnMut(usize, f64),
+        mut add_derivative: impl FnMut(usize, f64),
     ) -> f64 {
-        let value = |payments: &[Payment]| {
-            payments
-                .iter()
-                .map(|payment| payment.present_value(discounts))
-                .sum::<f64>()
-        };
-        let per_annuity = if self.annuity.is_empty() {
-            1.0
-        } else {
-            1.0 / value(&self.annuity)
-        };
+        let mut value = 0.0;
         // A term that is proportional to a discount factor P is its own derivative in ln P.
-        let mut rate = per_annuity * value(&self.known);
         for payment in &self.known {
-            add_derivative(
-                payment.point,
-                per_annuity * payment.present_value(discounts),
-            );
+            let term = payment.amount * discounts[payment.point];
+            add_derivative(payment.point, term);
+            value += term;
         }
         for (flow, convexity) in self.flows.iter().zip(convexities) {
             let discount = flow.payment.map_or(1.0, |point| discounts[point]);
-            let weight = per_annuity * flow.amount_per_rate * discount;
+            let weight = flow.amount_per_rate * discount;
             let rate_per_interest = convexity.factor * flow.inverse_accrual;
-            let interest = flow.interest(discounts, |period, derivative| {
-                add_derivative(period.start, weight * rate_per_interest * derivative);
-                add_derivative(period.end, -weight * rate_per_interest * derivative);
-            });
+            let interest = flow.interest(
+                discounts,
+                #[inline(always)]
+                |period, derivative| {
+                    add_derivative(period.start, weight * rate_per_interest * derivative);
+                    add_derivative(period.end, -weight * rate_per_interest * derivative);
+                },
+            );
             let term = weight * (convexity.shift + rate_per_interest * interest);
             if let Some(point) = flow.payment {
                 add_derivative(point, term);
             }
-            rate += term;
+            value += term;
         }
-        // The quotient rule, for the annuity in the denominator.
-        for payment in &self.annuity {
-            add_derivative(
-                payment.point,
-                -rate * per_annuity * payment.present_value(discounts),
-            );
-        }
-        rate
+        value
     }
 }
 

@@ -17,7 +17,9 @@ mod saved;
 mod screen;
 mod set;
 mod solve;
+mod strips;
 mod system;
+mod weights;
 
 pub use builder::CurveBuilder;
 pub use calibrated::Calibrated;

@@ -1,7 +1,7 @@
 //! The curves that a bootstrap gives, with their pillars and Jacobian.
 
 use crate::curve::{Curve, Curves};
-use crate::{Error, Result};
+use crate::{Error, Result, numerics::lu::Lu};
 use jiff::civil::Date;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -52,6 +52,13 @@ pub(super) struct Layout {
 }
 
 impl Layout {
+    /// The quotes' positions, in order of their pillars' times.
+    pub fn by_maturity(&self) -> Vec<usize> {
+        let mut quotes: Vec<usize> = (0..self.pillars.len()).collect();
+        quotes.sort_by(|&a, &b| self.pillars[a].time.total_cmp(&self.pillars[b].time));
+        quotes
+    }
+
     /// The indices' names as a list for an error message.
     pub fn names(&self) -> String {
         let names: Vec<&str> = self
@@ -161,14 +168,38 @@ impl CurveSet {
         &self.jacobian
     }
 
+    /// A value's derivatives in the quotes' rates, from its `derivatives` in their pillars' log
+    /// discount factors: the y with `Jᵀ y = derivatives`. `None` if the Jacobian J is singular.
+    pub(crate) fn through_jacobian(&self, mut derivatives: Vec<f64>) -> Option<Vec<f64>> {
+        // In this order Jᵀ is nearly upper triangular, and is factorised at little cost.
+        let order = self.layout.by_maturity();
+        let size = order.len();
+        let mut entries = Vec::with_capacity(size * size);
+        for &quote in &order {
+            entries.extend(order.iter().map(|&pillar| self.jacobian[(quote, pillar)]));
+        }
+        let mut ordered: Vec<f64> = order.iter().map(|&pillar| derivatives[pillar]).collect();
+        Lu::new(DMatrix::from_vec(size, size, entries))?.solve(&mut ordered);
+        for (&quote, derivative) in order.iter().zip(ordered) {
+            derivatives[quote] = derivative;
+        }
+        Some(derivatives)
+    }
+
     /// The same set with the log discount factor of one quote's pillar moved.
     pub(crate) fn bumped(&self, quote: usize, by: f64) -> Self {
-        let pillar = &self.layout.pillars[quote];
         let mut set = self.clone();
-        let curve = &mut set.curves[pillar.curve];
-        let position = curve.times().partition_point(|&time| time < pillar.time);
-        *curve = curve.bumped(position, by);
+        set.bump_from(self, quote, by);
         set
+    }
+
+    /// Puts the log discount factor of one quote's pillar `by` above its value in `base`, a set with
+    /// the same pillars. It allocates nothing unless the curve is shared.
+    pub(crate) fn bump_from(&mut self, base: &Self, quote: usize, by: f64) {
+        let pillar = &base.layout.pillars[quote];
+        let curve = &base.curves[pillar.curve];
+        let position = curve.times().partition_point(|&time| time < pillar.time);
+        self.curves[pillar.curve].bump_from(curve, position, by);
     }
 }
 

@@ -3,10 +3,9 @@
 use super::set::CurveSet;
 use super::system::{Iterate, System};
 use crate::curve::MAX_CURVE_RATE;
-use crate::market::Quote;
-use crate::numerics::{BP, largest};
+use crate::numerics::{BP, largest, lu::Lu};
 use crate::{Error, Result};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use std::fmt;
 
 /// The tolerance on each quote's rate. Rounding in a one-day rate is about a tenth of it.
@@ -66,37 +65,38 @@ impl fmt::Display for Failure {
 
 impl Iterate {
     /// The residuals of these quotes alone.
-    fn residuals_of(&self, quotes: &[usize]) -> DVector<f64> {
-        DVector::from_iterator(
-            quotes.len(),
-            quotes.iter().map(|&quote| self.residuals[quote]),
-        )
+    fn residuals_of(&self, quotes: &[usize]) -> impl Iterator<Item = f64> {
+        quotes.iter().map(|&quote| self.residuals[quote])
+    }
+
+    fn largest_residual(&self, quotes: &[usize]) -> f64 {
+        self.residuals_of(quotes).map(f64::abs).fold(0.0, f64::max)
+    }
+
+    fn sum_of_squares(&self, quotes: &[usize]) -> f64 {
+        self.residuals_of(quotes).map(|each| each * each).sum()
     }
 
     /// Solves `J · step = residuals`, where `J` is the Jacobian of `quotes` in `unknowns`.
-    fn newton_step(&self, quotes: &[usize], unknowns: &[usize]) -> Option<DVector<f64>> {
+    ///
+    /// Under a local interpolation a quote hardly depends on later pillars. So with the quotes in
+    /// order of maturity, `Jᵀ` is nearly upper triangular, and is factorised at little cost.
+    fn newton_step(&self, quotes: &[usize], unknowns: &[usize]) -> Option<Vec<f64>> {
         let size = quotes.len();
         let stride = self.log_discounts.len();
-        let row = |k: usize| {
-            unknowns
-                .iter()
-                .map(move |&unknown| self.gradients.as_slice()[quotes[k] * stride + unknown])
-        };
-        let lower_triangular = (0..size).all(|k| row(k).skip(k + 1).all(|entry| entry == 0.0));
-        if !lower_triangular {
-            let jacobian = DMatrix::from_row_iterator(size, size, (0..size).flat_map(row));
-            return jacobian.lu().solve(&self.residuals_of(quotes));
+        let mut entries = Vec::with_capacity(size * size);
+        // One curve's unknowns are already in order, and are copied as a block.
+        let are_in_order = unknowns.iter().copied().eq(0..size);
+        for &quote in quotes {
+            let gradient = &self.gradients.as_slice()[quote * stride..][..stride];
+            if are_in_order {
+                entries.extend_from_slice(&gradient[..size]);
+            } else {
+                entries.extend(unknowns.iter().map(|&unknown| gradient[unknown]));
+            }
         }
-        // Under a local interpolation a quote seldom depends on later pillars, and then forward
-        // substitution is enough.
-        let mut step = self.residuals_of(quotes);
-        for k in 0..size {
-            let earlier: f64 = row(k)
-                .zip(&step.as_slice()[..k])
-                .map(|(entry, step)| entry * step)
-                .sum();
-            step[k] = (step[k] - earlier) / row(k).nth(k)?;
-        }
+        let mut step: Vec<f64> = self.residuals_of(quotes).collect();
+        Lu::new(DMatrix::from_vec(size, size, entries))?.solve_transposed(&mut step);
         Some(step)
     }
 }
@@ -104,9 +104,7 @@ impl Iterate {
 impl System<'_> {
     /// The curves on which every quote reprices.
     pub fn solve(&self) -> Result<CurveSet> {
-        let pillars = &self.builder.layout.pillars;
-        let mut by_maturity: Vec<usize> = (0..pillars.len()).collect();
-        by_maturity.sort_by(|&a, &b| pillars[a].time.total_cmp(&pillars[b].time));
+        let by_maturity = self.builder.layout.by_maturity();
         let solution = self
             .newton(self.initial_guess(), &by_maturity)
             .or_else(|_| self.bootstrap(&by_maturity))?;
@@ -117,8 +115,8 @@ impl System<'_> {
     fn initial_guess(&self) -> Vec<f64> {
         let pillars = &self.builder.layout.pillars;
         let mut log_discounts = vec![0.0; pillars.len()];
-        for (pillar, quote) in pillars.iter().zip(&self.builder.quotes) {
-            log_discounts[pillar.unknown] = -quote.rate() * pillar.time;
+        for (pillar, rate) in pillars.iter().zip(&self.rates) {
+            log_discounts[pillar.unknown] = -rate * pillar.time;
         }
         log_discounts
     }
@@ -161,8 +159,7 @@ impl System<'_> {
         let unknowns: Vec<usize> = active.iter().map(|&quote| pillars[quote].unknown).collect();
         let mut iterate = self.evaluate(guess);
         for iterations in 0..MAX_ITERATIONS {
-            let residuals = iterate.residuals_of(active);
-            let residual = residuals.amax();
+            let residual = iterate.largest_residual(active);
             let failure = |reason| Failure {
                 reason,
                 iterations,
@@ -177,15 +174,16 @@ impl System<'_> {
             let step = iterate
                 .newton_step(active, &unknowns)
                 .ok_or_else(|| failure(Reason::SingularJacobian))?;
-            let descends = |trial: &Iterate| trial.residuals_of(active).norm() < residuals.norm();
+            let to_beat = iterate.sum_of_squares(active);
+            let descends = |trial: &Iterate| trial.sum_of_squares(active) < to_beat;
             iterate = self
-                .line_search(&iterate, &unknowns, step.as_slice(), descends)
+                .line_search(&iterate, &unknowns, &step, descends)
                 .ok_or_else(|| failure(Reason::NoDescent))?;
         }
         Err(Failure {
             reason: Reason::IterationLimit,
             iterations: MAX_ITERATIONS,
-            residual: iterate.residuals_of(active).amax(),
+            residual: iterate.largest_residual(active),
         })
     }
 
@@ -199,9 +197,10 @@ impl System<'_> {
     ) -> Option<Iterate> {
         let damping = MAX_STEP / largest(step).max(MAX_STEP);
         let trial = |halvings: i32| {
+            let share = damping * 0.5_f64.powi(halvings);
             let mut log_discounts = from.log_discounts.clone();
             for (&unknown, step) in unknowns.iter().zip(step) {
-                log_discounts[unknown] -= step * damping * 0.5_f64.powi(halvings);
+                log_discounts[unknown] -= share * step;
             }
             self.evaluate(log_discounts)
         };
@@ -232,7 +231,7 @@ impl System<'_> {
     /// the user has vouched for.
     #[cold]
     fn highest_forward(&self) -> f64 {
-        let mut rates: Vec<f64> = self.builder.quotes.iter().map(Quote::rate).collect();
+        let mut rates = self.rates.clone();
         rates.sort_by(f64::total_cmp);
         let highest = rates[rates.len() - 1];
         let median = rates[(rates.len() - 1) / 2];

@@ -4,35 +4,23 @@
 //! every interpolation, the log discount factor at any time is linear in them.
 
 use super::CurveBuilder;
-use super::equations::{Convexity, Point};
+use super::equations::Convexity;
 use super::set::{CurveSet, DISCOUNT_CURVE};
 use crate::Result;
-use crate::curve::{Curve, Interpolation, Pillars};
+use crate::curve::{Curve, Pillars};
+use crate::{market::Quote, numerics::vector};
 use nalgebra::DMatrix;
-use std::{ops::Range, sync::Arc};
+use std::sync::Arc;
 
 /// One par equation for each quote, with the convexity of each floating payment held fixed.
 pub(super) struct System<'a> {
     pub builder: &'a CurveBuilder,
-    /// For each quote, the convexity of each of its flows.
-    convexities: Vec<Vec<Convexity>>,
-    /// For each point, its log discount factor in terms of the unknowns.
-    log_discounts: Vec<LogDiscount>,
-    /// The interpolation weights of all points, end to end.
-    weights: Vec<Weight>,
-}
-
-/// `ln P = constant + Σ weight · unknown` at one point.
-struct LogDiscount {
-    constant: f64,
-    /// Its part of [`System::weights`].
-    weights: Range<usize>,
-}
-
-/// The derivative of a point's log discount factor in one unknown.
-struct Weight {
-    unknown: usize,
-    value: f64,
+    /// The convexity of each flow, strip after strip.
+    convexities: Vec<Convexity>,
+    /// Each point's log discount factor if its curve is given, and otherwise 0.
+    given_logs: Vec<f64>,
+    /// Each quote's market rate.
+    pub rates: Vec<f64>,
 }
 
 /// The system evaluated at one value of the unknowns.
@@ -45,131 +33,105 @@ pub(super) struct Iterate {
     pub gradients: DMatrix<f64>,
 }
 
-/// One curve's interpolation weights, found by interpolating values of 0 and 1.
-struct CardinalBasis<'a> {
-    knots: &'a [f64],
-    /// Whether a value depends only on the knots on either side of it.
-    local: bool,
-    /// Knot `i` has function `i % functions.len()`, which is 1 there.
-    functions: Vec<Pillars>,
+/// The value of each strip's whole leg, and its gradient in the unknowns.
+struct LegValues {
+    values: Vec<f64>,
+    /// End to end, each with `size` entries.
+    gradients: Vec<f64>,
+    size: usize,
 }
 
-impl<'a> CardinalBasis<'a> {
-    fn new(knots: &'a [f64], interpolation: Interpolation) -> Self {
-        let local = interpolation != Interpolation::LogCubic;
-        let count = match knots.len() {
-            // A curve that is given has no pillar to solve for.
-            1 => 0,
-            // A value depends on one even and one odd knot, so two functions give all the weights.
-            _ if local => 2,
-            all => all,
-        };
-        let function = |k| {
-            let values = (0..knots.len()).map(|i| f64::from(i > 0 && i % count == k));
-            Pillars::new(knots.to_vec(), values.collect(), interpolation)
-        };
-        Self {
-            knots,
-            local,
-            functions: (0..count).map(function).collect(),
+impl LegValues {
+    /// Adds a multiple of one leg's gradient to `sum`.
+    #[inline(always)]
+    fn add_gradient(&self, sum: &mut [f64], factor: f64, strip: usize) {
+        let gradient = &self.gradients[strip * self.size..][..self.size];
+        for (sum, derivative) in sum.iter_mut().zip(gradient) {
+            *sum += factor * derivative;
         }
-    }
-
-    /// The weights at `time` that are not zero. Knot 0 is today, and knot 1 is `first_unknown`.
-    fn weights(&self, time: f64, first_unknown: usize) -> impl Iterator<Item = Weight> {
-        let next = self
-            .knots
-            .partition_point(|&knot| knot < time)
-            .clamp(1, self.knots.len() - 1);
-        let support = if self.local {
-            (next - 1).max(1)..next + 1
-        } else {
-            1..self.knots.len()
-        };
-        support
-            .map(move |knot| Weight {
-                unknown: first_unknown + knot - 1,
-                value: self.functions[knot % self.functions.len()].value(time),
-            })
-            .filter(|weight| weight.value != 0.0)
     }
 }
 
 impl<'a> System<'a> {
-    pub fn new(builder: &'a CurveBuilder, convexities: Vec<Vec<Convexity>>) -> Result<Self> {
-        let bases: Vec<_> = builder
-            .knots
-            .iter()
-            .map(|knots| CardinalBasis::new(knots, builder.interpolation))
-            .collect();
-        let points = &builder.points.list;
-        let mut log_discounts = Vec::with_capacity(points.len());
-        // A local interpolation has at most two weights for each point.
-        let mut weights = Vec::with_capacity(2 * points.len());
-        for &Point { curve, time } in points {
-            let first_weight = weights.len();
-            let constant = match builder.given_curve(curve) {
-                Some(given) => given.log_discount(time)?,
-                None => {
-                    weights.extend(bases[curve].weights(time, builder.first_unknown(curve)));
-                    0.0
-                }
-            };
-            log_discounts.push(LogDiscount {
-                constant,
-                weights: first_weight..weights.len(),
-            });
+    pub fn new(builder: &'a CurveBuilder, convexities: Vec<Convexity>) -> Result<Self> {
+        let mut given_logs = vec![0.0; builder.points.len()];
+        for (log, point) in given_logs.iter_mut().zip(&builder.points) {
+            if let Some(given) = builder.given_curve(point.curve) {
+                *log = given.log_discount(point.time)?;
+            }
         }
         Ok(Self {
             builder,
             convexities,
-            log_discounts,
-            weights,
+            given_logs,
+            rates: builder.quotes.iter().map(Quote::rate).collect(),
         })
-    }
-
-    #[inline]
-    fn weights(&self, point: usize) -> &[Weight] {
-        &self.weights[self.log_discounts[point].weights.clone()]
     }
 
     /// The discount factor at every point.
     fn discount_factors(&self, unknowns: &[f64]) -> Vec<f64> {
-        let at = |point: usize| {
-            let terms = self
-                .weights(point)
-                .iter()
-                .map(|weight| weight.value * unknowns[weight.unknown]);
-            (self.log_discounts[point].constant + terms.sum::<f64>()).exp()
-        };
-        (0..self.log_discounts.len()).map(at).collect()
+        let points = self.given_logs.iter().zip(&self.builder.weights);
+        let mut factors: Vec<f64> = points
+            .map(|(given, weights)| given + weights.log_discount(unknowns))
+            .collect();
+        vector::exp_in_place(&mut factors);
+        factors
+    }
+
+    /// Adds each strip to the leg that it extends.
+    fn leg_values(&self, unknowns: &[f64]) -> LegValues {
+        let size = unknowns.len();
+        let strips = &self.builder.strips.list;
+        let weights = &self.builder.weights[..];
+        let discounts = self.discount_factors(unknowns);
+        let mut values = Vec::with_capacity(strips.len());
+        let mut gradients = Vec::with_capacity(strips.len() * size);
+        let mut convexities = &self.convexities[..];
+        for strip in strips {
+            let start = gradients.len();
+            match strip.extends {
+                Some(shorter) => gradients.extend_from_within(shorter * size..(shorter + 1) * size),
+                None => gradients.resize(start + size, 0.0),
+            }
+            let gradient = &mut gradients[start..];
+            let added = strip.added.value(
+                &discounts,
+                convexities,
+                #[inline(always)]
+                |point, derivative| weights[point].add_to(gradient, derivative),
+            );
+            values.push(added + strip.extends.map_or(0.0, |shorter| values[shorter]));
+            convexities = &convexities[strip.added.flows.len()..];
+        }
+        LegValues {
+            values,
+            gradients,
+            size,
+        }
     }
 
     /// The residuals and their Jacobian at the pillars' `log_discounts`.
     pub fn evaluate(&self, log_discounts: Vec<f64>) -> Iterate {
         let size = log_discounts.len();
-        let discounts = self.discount_factors(&log_discounts);
-        let mut point_derivatives = vec![0.0; discounts.len()];
+        let legs = self.leg_values(&log_discounts);
         let mut gradients = DMatrix::zeros(size, size);
-        let mut residuals = Vec::with_capacity(size);
-        for (quote, gradient) in gradients.as_mut_slice().chunks_exact_mut(size).enumerate() {
-            let equation = &self.builder.equations[quote];
-            let rate = equation.rate(&discounts, &self.convexities[quote], |point, derivative| {
-                point_derivatives[point] += derivative
-            });
-            // The chain rule from points to unknowns, which also clears the buffer.
-            for &point in &equation.points {
-                let derivative = std::mem::take(&mut point_derivatives[point]);
-                for weight in self.weights(point) {
-                    gradient[weight.unknown] += derivative * weight.value;
-                }
+        let mut residuals: Vec<f64> = self.rates.iter().map(|rate| -rate).collect();
+        for par_rate in &self.builder.strips.par_rates {
+            let gradient = &mut gradients.as_mut_slice()[par_rate.quote * size..][..size];
+            let per_annuity = par_rate.annuity.map_or(1.0, |leg| 1.0 / legs.values[leg]);
+            let mut rate = 0.0;
+            for &leg in &par_rate.legs {
+                rate += per_annuity * legs.values[leg];
+                legs.add_gradient(gradient, per_annuity, leg);
             }
-            let residual = rate - self.builder.quotes[quote].rate();
-            residuals.push(if residual.is_nan() {
-                f64::INFINITY
-            } else {
-                residual
-            });
+            // The quotient rule, for the annuity in the denominator.
+            if let Some(annuity) = par_rate.annuity {
+                legs.add_gradient(gradient, -rate * per_annuity, annuity);
+            }
+            residuals[par_rate.quote] += rate;
+        }
+        for residual in residuals.iter_mut().filter(|residual| residual.is_nan()) {
+            *residual = f64::INFINITY;
         }
         Iterate {
             log_discounts,
@@ -194,13 +156,15 @@ impl<'a> System<'a> {
             ))
         };
         let size = solution.log_discounts.len();
-        let jacobian = DMatrix::from_fn(size, size, |quote, pillar| {
-            solution.gradients[(builder.layout.pillars[pillar].unknown, quote)]
-        });
+        let mut entries = Vec::with_capacity(size * size);
+        for pillar in &builder.layout.pillars {
+            let by_quote = solution.gradients.as_slice().chunks_exact(size);
+            entries.extend(by_quote.map(|gradient| gradient[pillar.unknown]));
+        }
         CurveSet {
             curves: builder.knots.iter().enumerate().map(curve).collect(),
             layout: Arc::clone(&builder.layout),
-            jacobian: Arc::new(jacobian),
+            jacobian: Arc::new(DMatrix::from_vec(size, size, entries)),
         }
     }
 

@@ -13,7 +13,7 @@
 use crate::model::Deviations;
 use crate::monte_carlo::Numeraire;
 use crate::monte_carlo::noise::{LANES, Lanes, add_multiple};
-use crate::monte_carlo::step::mul_add;
+use crate::numerics::vector::mul_add;
 
 /// Factors are taken this many at a time, which keeps their loadings in registers.
 pub(super) const GROUP: usize = 3;
