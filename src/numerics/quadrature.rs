@@ -1,5 +1,6 @@
 //! Adaptive Gauss-Kronrod quadrature.
 
+use super::vector::{self, LANES, Lanes, each};
 use crate::{Error, Result, check};
 
 /// The number of nodes in a panel.
@@ -38,6 +39,33 @@ const GAUSS_WEIGHTS: [f64; 8] = [
     0.417_959_183_673_469_4,
 ];
 
+/// The rules on [-1, 1], from left to right. A last node with no weight fills the batch.
+struct Rules {
+    nodes: Lanes,
+    kronrod_weights: Lanes,
+    gauss_weights: Lanes,
+}
+
+const RULES: Rules = {
+    let mut rules = Rules {
+        nodes: [0.5; LANES],
+        kronrod_weights: [0.0; LANES],
+        gauss_weights: [0.0; LANES],
+    };
+    let mut i = 0;
+    while i < NODES {
+        let is_left = i < NODES / 2;
+        let row = if is_left { i } else { NODES - 1 - i };
+        rules.nodes[i] = if is_left { -1.0 } else { 1.0 } * ABSCISSAE[row];
+        rules.kronrod_weights[i] = KRONROD_WEIGHTS[row];
+        rules.gauss_weights[i] = GAUSS_WEIGHTS[row];
+        i += 1;
+    }
+    rules
+};
+
+/// Room for the panels of a smooth integrand.
+const USUAL_PANELS: usize = 16;
 /// Bounds the time and memory spent on an integrand that is noise.
 const MAX_PANELS: usize = 100_000;
 /// Stops a chase after rounding noise in an integral that is as good as zero.
@@ -56,18 +84,10 @@ struct Node {
 fn nodes(a: f64, b: f64) -> [Node; NODES] {
     let middle = 0.5 * (a + b);
     let half_width = 0.5 * (b - a);
-    std::array::from_fn(|i| {
-        let row = i.min(NODES - 1 - i);
-        let offset = half_width * ABSCISSAE[row];
-        Node {
-            x: if i < NODES / 2 {
-                middle - offset
-            } else {
-                middle + offset
-            },
-            kronrod_weight: half_width * KRONROD_WEIGHTS[row],
-            gauss_weight: half_width * GAUSS_WEIGHTS[row],
-        }
+    std::array::from_fn(|i| Node {
+        x: middle + half_width * RULES.nodes[i],
+        kronrod_weight: half_width * RULES.kronrod_weights[i],
+        gauss_weight: half_width * RULES.gauss_weights[i],
     })
 }
 
@@ -90,17 +110,16 @@ pub(crate) struct Panel<const N: usize> {
 }
 
 impl<const N: usize> Panel<N> {
-    fn new(
+    fn node_by_node(
         start: f64,
         end: f64,
-        f: &mut impl FnMut([f64; NODES]) -> Result<[[f64; N]; NODES]>,
+        f: &mut impl FnMut(f64) -> Result<[f64; N]>,
     ) -> Result<Self> {
-        let nodes = nodes(start, end);
-        let samples = f(nodes.map(|node| node.x))?;
         let mut values = [0.0; N];
         let mut gauss = 0.0;
         let mut magnitude = 0.0;
-        for (node, sample) in nodes.into_iter().zip(samples) {
+        for node in nodes(start, end) {
+            let sample = f(node.x)?;
             for (value, y) in values.iter_mut().zip(sample) {
                 *value += node.kronrod_weight * y;
             }
@@ -115,6 +134,27 @@ impl<const N: usize> Panel<N> {
             error: (values[0] - gauss).abs(),
         })
     }
+
+    #[inline(always)]
+    fn in_one_batch(
+        start: f64,
+        end: f64,
+        f: &mut impl FnMut(Lanes) -> Result<[Lanes; N]>,
+    ) -> Result<Self> {
+        let middle = 0.5 * (start + end);
+        let half_width = 0.5 * (end - start);
+        let samples = f(each(|i| middle + half_width * RULES.nodes[i]))?;
+        let kronrod = |samples: &Lanes| half_width * vector::dot(&RULES.kronrod_weights, samples);
+        let values: [f64; N] = each(|k| kronrod(&samples[k]));
+        let gauss = half_width * vector::dot(&RULES.gauss_weights, &samples[0]);
+        Ok(Self {
+            start,
+            end,
+            values,
+            magnitude: kronrod(&each(|i| samples[0][i].abs())),
+            error: (values[0] - gauss).abs(),
+        })
+    }
 }
 
 /// Halves panels between `knots` until the Gauss rule's error in the first component is within
@@ -126,27 +166,38 @@ pub(crate) fn panels<const N: usize>(
     tolerance: f64,
     mut f: impl FnMut(f64) -> Result<[f64; N]>,
 ) -> Result<Vec<Panel<N>>> {
-    whole_panels(quantity, knots, tolerance, |nodes| {
-        let mut samples = [[0.0; N]; NODES];
-        for (sample, x) in samples.iter_mut().zip(nodes) {
-            *sample = f(x)?;
-        }
-        Ok(samples)
+    refine(quantity, knots, tolerance, |start, end| {
+        Panel::node_by_node(start, end, &mut f)
     })
 }
 
-/// As [`panels`], for an `f` that takes all of a panel's nodes, so that the processor can overlap
-/// their work.
+/// As [`panels`], for an `f` that takes all of a panel's nodes and gives each function's values. It
+/// runs in the [widest](vector::widest) instructions if it is inlined.
 pub(crate) fn whole_panels<const N: usize>(
     quantity: &str,
     knots: &[f64],
     tolerance: f64,
-    mut f: impl FnMut([f64; NODES]) -> Result<[[f64; N]; NODES]>,
+    mut f: impl FnMut(Lanes) -> Result<[Lanes; N]>,
 ) -> Result<Vec<Panel<N>>> {
-    let mut panels = knots
-        .windows(2)
-        .map(|ends| Panel::new(ends[0], ends[1], &mut f))
-        .collect::<Result<Vec<_>>>()?;
+    refine(quantity, knots, tolerance, |start, end| {
+        vector::widest(
+            #[inline(always)]
+            || Panel::in_one_batch(start, end, &mut f),
+        )
+    })
+}
+
+/// [`panels`], given a way to `integrate` over one.
+fn refine<const N: usize>(
+    quantity: &str,
+    knots: &[f64],
+    tolerance: f64,
+    mut integrate: impl FnMut(f64, f64) -> Result<Panel<N>>,
+) -> Result<Vec<Panel<N>>> {
+    let mut panels = Vec::with_capacity(knots.len().max(USUAL_PANELS));
+    for ends in knots.windows(2) {
+        panels.push(integrate(ends[0], ends[1])?);
+    }
     loop {
         let magnitude: f64 = panels.iter().map(|panel| panel.magnitude).sum();
         let error: f64 = panels.iter().map(|panel| panel.error).sum();
@@ -162,21 +213,21 @@ pub(crate) fn whole_panels<const N: usize>(
         if error <= tolerance * magnitude + ABSOLUTE_TOLERANCE {
             return Ok(panels);
         }
-        halve_worst(&mut panels, &mut f)?;
+        halve_worst(&mut panels, &mut integrate)?;
     }
 }
 
 fn halve_worst<const N: usize>(
     panels: &mut Vec<Panel<N>>,
-    f: &mut impl FnMut([f64; NODES]) -> Result<[[f64; N]; NODES]>,
+    integrate: &mut impl FnMut(f64, f64) -> Result<Panel<N>>,
 ) -> Result<()> {
     let worst = panels.iter().fold(0.0, |worst, p| p.error.max(worst));
     for i in 0..panels.len() {
         let panel = panels[i];
         if panel.error >= SPLIT_SHARE * worst {
             let middle = 0.5 * (panel.start + panel.end);
-            panels[i] = Panel::new(panel.start, middle, f)?;
-            panels.push(Panel::new(middle, panel.end, f)?);
+            panels[i] = integrate(panel.start, middle)?;
+            panels.push(integrate(middle, panel.end)?);
         }
     }
     Ok(())
@@ -224,6 +275,15 @@ mod tests {
                 assert_relative_eq!(gauss, exact, max_relative = 1e-14);
             }
         }
+    }
+
+    #[test]
+    fn whole_panels_integrate_each_function() {
+        let both = |x: Lanes| Ok([x.map(f64::exp), x.map(f64::cos)]);
+        let panels = whole_panels("test", &[0.0, 1.0, 20.0], 1e-12, both).unwrap();
+        let total = |k: usize| panels.iter().map(|panel| panel.values[k]).sum::<f64>();
+        assert_relative_eq!(total(0), 20.0_f64.exp_m1(), max_relative = 1e-14);
+        assert_relative_eq!(total(1), 20.0_f64.sin(), max_relative = 1e-10);
     }
 
     #[test]

@@ -11,8 +11,9 @@
 
 use super::marginal::Marginal;
 use crate::numerics::bivariate::GaussianCopula;
-use crate::numerics::quadrature::{self, NODES};
+use crate::numerics::quadrature;
 use crate::numerics::roots::{self, Point};
+use crate::numerics::vector::{self, LANES, Lanes};
 use crate::{Error, Result};
 use std::array::from_fn;
 
@@ -82,7 +83,7 @@ impl Geared<'_> {
     }
 
     /// The chance of ending below each of the `levels`.
-    fn below(self, levels: [f64; NODES]) -> Result<[f64; NODES]> {
+    fn below(self, levels: Lanes) -> Result<Lanes> {
         if self.gearing == 0.0 {
             return Ok(levels.map(|level| f64::from(level >= self.forward())));
         }
@@ -146,9 +147,9 @@ impl SpreadCall<'_> {
         }
         let correlation = correlation * (self.long.gearing * self.short.gearing).signum();
         let copula = GaussianCopula::new(-correlation);
-        let in_the_money = |shorts: &[f64; NODES], levels: [f64; NODES]| -> Result<[f64; NODES]> {
+        let in_the_money = |shorts: &Lanes, levels: Lanes| -> Result<Lanes> {
             let longs = self.long.below(levels)?;
-            Ok(from_fn(|i| copula.at(1.0 - longs[i], shorts[i])))
+            Ok(copula.at(&longs.map(|below| 1.0 - below), shorts))
         };
         if !self.is_digital {
             let knots = self.knots(correlation, &[0.0])?;
@@ -192,7 +193,7 @@ impl SpreadCall<'_> {
     /// The levels at which the integrand has a corner when the correlation is 1 or -1: where
     /// `D_B(x)` crosses `D_A(x + K)` or `1 - D_A(x + K)`.
     fn corners(&self, knots: &[f64], correlation: f64, strike: f64) -> Result<Vec<f64>> {
-        let gaps = |levels: [f64; NODES]| -> Result<[f64; NODES]> {
+        let gaps = |levels: Lanes| -> Result<Lanes> {
             let longs = self.long.below(levels.map(|level| level + strike))?;
             let shorts = self.short.below(levels)?;
             Ok(from_fn(|i| {
@@ -202,12 +203,12 @@ impl SpreadCall<'_> {
         let mut points = Vec::new();
         for ends in knots.windows(2) {
             let levels = quadrature::kronrod(ends[0], ends[1]).map(|(level, ..)| level);
-            let samples = levels.into_iter().zip(gaps(levels)?);
+            let samples = levels.into_iter().zip(gaps(vector::padded(levels))?);
             points.extend(samples.map(|(level, gap)| Point::new(level, gap)));
         }
         points.retain(|point| point.value.abs() > CORNER_NOISE);
         // A failure is passed off as a zero, which ends the search. The integral meets it again.
-        let gap = |level| gaps([level; NODES]).map_or(0.0, |[gap, ..]| gap);
+        let gap = |level| gaps([level; LANES]).map_or(0.0, |[gap, ..]| gap);
         let tolerance = CORNER_TOLERANCE * self.deviation();
         let crossings = points
             .windows(2)
@@ -219,11 +220,7 @@ impl SpreadCall<'_> {
 }
 
 /// The integral of `f` between the `knots`, to a tolerance on its size plus `small`.
-fn integrate(
-    knots: &[f64],
-    small: f64,
-    f: impl Fn([f64; NODES]) -> Result<[f64; NODES]>,
-) -> Result<f64> {
+fn integrate(knots: &[f64], small: f64, f: impl Fn(Lanes) -> Result<Lanes>) -> Result<f64> {
     const QUANTITY: &str = "CMS spread option";
     let [first, .., last] = knots else {
         return Ok(0.0);
@@ -237,7 +234,8 @@ fn integrate(
                 "its integral does not converge; a smile's prices are too rough in the strike";
             Error::unreliable(QUANTITY, cause)
         })?;
-        Ok(f(levels)?.map(|value| [value + padding, value]))
+        let values = f(levels)?;
+        Ok([values.map(|value| value + padding), values])
     })?;
     let integrals = panels.iter().map(|panel| {
         let [_, unpadded] = panel.values;

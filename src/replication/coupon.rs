@@ -5,9 +5,10 @@
 
 use super::Settings;
 use super::map::Map;
-use super::strike_axis::StrikeAxis;
+use super::strike_axis::{StrikeAxis, StrikeNodes};
 use super::wing::Wing;
-use crate::numerics::quadrature::{self, NODES, Panel};
+use crate::numerics::quadrature::{self, Panel};
+use crate::numerics::vector::{self, Lanes, each};
 use crate::numerics::{cumulative::Cumulative, jet::Jet};
 use crate::product::{Averaging, OptionType, Product, Rate, SwapBonds};
 use crate::results::{Estimate, Uncertainty};
@@ -208,36 +209,39 @@ impl<'a> Coupon<'a> {
         let (lower_tail, upper_tail) = self.tail_strikes();
         let breaks = self.slice.breaks().into_iter();
         let knots = axis.knots(low, high, breaks.chain([lower_tail, forward, upper_tail]));
-        quadrature::whole_panels("replication", &knots, TOLERANCE, |coordinates| {
-            self.integrands(map, weight, pivot, &axis, coordinates)
-        })
+        quadrature::whole_panels(
+            "replication",
+            &knots,
+            TOLERANCE,
+            #[inline(always)]
+            |coordinates| self.integrands(map, weight, pivot, &axis, coordinates),
+        )
     }
 
     /// The integrand of each field of [`Integrals`], in order, at the nodes of one panel.
-    #[inline]
+    #[inline(always)]
     fn integrands(
         &self,
         map: &Map,
         weight: impl Weight,
         pivot: f64,
         axis: &StrikeAxis,
-        coordinates: [f64; NODES],
-    ) -> Result<[[f64; 3]; NODES]> {
-        let nodes = axis.nodes(coordinates);
-        let prices = self.slice.time_values(nodes.map(|node| node.strike))?;
+        coordinates: Lanes,
+    ) -> Result<[Lanes; 3]> {
+        let StrikeNodes { strikes, jacobians } = axis.nodes(coordinates);
+        let prices = self.slice.time_values(strikes)?;
+        let masses: Lanes = each(|i| jacobians[i] * prices[i]);
+        let counts = |i: usize| masses[i] >= NEGLIGIBLE_WEIGHT;
+        let weighted = |i: usize, factor: f64| if counts(i) { masses[i] * factor } else { 0.0 };
+        let maps = map.at_each(&strikes, counts)?;
+        let payoff: Lanes = each(|i| {
+            let weight = weight(strikes[i], maps.get(i));
+            weighted(i, payoff_curvature(weight, strikes[i], pivot))
+        });
         let (lower_tail, upper_tail) = self.tail_strikes();
-        let mut integrands = [[0.0; 3]; NODES];
-        for ((integrand, node), price) in integrands.iter_mut().zip(&nodes).zip(&prices) {
-            let mass = node.jacobian * price;
-            if mass >= NEGLIGIBLE_WEIGHT {
-                let m = map.at(node.strike)?;
-                let payoff = mass * payoff_curvature(weight(node.strike, m), node.strike, pivot);
-                let is_in_tail = node.strike < lower_tail || node.strike > upper_tail;
-                let tail = if is_in_tail { payoff } else { 0.0 };
-                *integrand = [payoff, tail, mass * m.curvature];
-            }
-        }
-        Ok(integrands)
+        let is_in_tail = |i: usize| (strikes[i] < lower_tail) | (strikes[i] > upper_tail);
+        let tail = each(|i| if is_in_tail(i) { payoff[i] } else { 0.0 });
+        Ok([payoff, tail, each(|i| weighted(i, maps.get(i).curvature))])
     }
 
     /// The integral with M″ as a table, on the halves of the panels that the coupon's value needs.
@@ -252,8 +256,9 @@ impl<'a> Coupon<'a> {
         knots.sort_by(f64::total_cmp);
         let axis = self.axis();
         let table = Cumulative::new(&knots, |coordinates| {
-            let integrands = self.integrands(map, map_alone, forward, &axis, coordinates)?;
-            Ok(integrands.map(|[.., curvature]| curvature))
+            let coordinates = vector::padded(coordinates);
+            let [.., curvature] = self.integrands(map, map_alone, forward, &axis, coordinates)?;
+            Ok(each(|i| curvature[i]))
         })?;
         Ok(RunningCurvature {
             table: Some((axis, table)),
@@ -267,11 +272,9 @@ impl<'a> Coupon<'a> {
             return Ok(0.0);
         }
         let mut total = 0.0;
-        for option in [OptionType::Put, OptionType::Call] {
-            let bounds = self.lower..=self.upper;
-            if let Some(wing) = Wing::new(&self.slice, self.deviation, option, bounds)? {
-                total += term(&wing)?.abs();
-            }
+        let wings = Wing::both(&self.slice, self.deviation, self.lower..=self.upper)?;
+        for wing in wings.iter().flatten() {
+            total += term(wing)?.abs();
         }
         Ok(total)
     }

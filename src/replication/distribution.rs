@@ -11,7 +11,7 @@
 
 use super::Settings;
 use super::coupon::{Coupon, NEGLIGIBLE_WEIGHT, RunningCurvature};
-use crate::numerics::quadrature::NODES;
+use crate::numerics::vector::Lanes;
 use crate::product::{OptionType, Product};
 use crate::{Result, curve::Curves, smile::Smile};
 use std::array::from_fn;
@@ -129,7 +129,7 @@ impl<'a> Distribution<'a> {
     }
 
     /// D, the chance of fixing at or below each strike.
-    pub fn at(&self, strikes: [f64; NODES]) -> Result<[f64; NODES]> {
+    pub fn at(&self, strikes: Lanes) -> Result<Lanes> {
         let (lowest, highest) = self.support();
         let is_inside = |strike: f64| (lowest..highest).contains(&strike);
         let outside = strikes.map(|strike| f64::from(strike >= highest));

@@ -2,6 +2,7 @@
 //! the swap rate at its fixing. It is the G of Xiong (2024), equation (113), over its value today.
 
 use crate::model::MeanReversion;
+use crate::numerics::vector::{LANES, Lanes, each};
 use crate::numerics::{jet::Jet, roots};
 use crate::product::{Bond, Rate, SwapBonds};
 use crate::{Error, Result};
@@ -126,6 +127,25 @@ pub(super) struct Map {
     shape: Shape,
     /// The lowest rate at which the map can be used.
     pub floor: f64,
+}
+
+/// M and its two derivatives at a batch of strikes.
+#[derive(Default)]
+pub(super) struct Jets {
+    values: Lanes,
+    slopes: Lanes,
+    curvatures: Lanes,
+}
+
+impl Jets {
+    #[inline(always)]
+    pub fn get(&self, i: usize) -> Jet {
+        Jet {
+            value: self.values[i],
+            slope: self.slopes[i],
+            curvature: self.curvatures[i],
+        }
+    }
 }
 
 enum Shape {
@@ -254,6 +274,26 @@ impl Map {
             }),
             Shape::Curved(map) => map.at(self.forward, strike),
         }
+    }
+
+    /// [`Map::at`] each of the `strikes` whose position `is_needed`. The others mean nothing.
+    #[inline(always)]
+    pub fn at_each(&self, strikes: &Lanes, is_needed: impl Fn(usize) -> bool) -> Result<Jets> {
+        if let Shape::Linear { slope } = self.shape {
+            return Ok(Jets {
+                values: each(|i| 1.0 + slope * (strikes[i] - self.forward)),
+                slopes: [slope; LANES],
+                curvatures: [0.0; LANES],
+            });
+        }
+        let mut jets = Jets::default();
+        for i in (0..LANES).filter(|&i| is_needed(i)) {
+            let jet = self.at(strikes[i])?;
+            jets.values[i] = jet.value;
+            jets.slopes[i] = jet.slope;
+            jets.curvatures[i] = jet.curvature;
+        }
+        Ok(jets)
     }
 }
 

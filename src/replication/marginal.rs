@@ -6,7 +6,7 @@
 //! passing B is spread beyond it in the exponential distribution that gives that option its value.
 
 use super::{Settings, distribution::Distribution};
-use crate::numerics::quadrature::NODES;
+use crate::numerics::vector::{self, Lanes};
 use crate::product::{OptionType, Product};
 use crate::{Result, curve::Curves, smile::Smile};
 use std::array::from_fn;
@@ -20,6 +20,7 @@ const TAIL_LENGTH: f64 = 20.0;
 /// Each probe above the lower bound is this many times as near it as the last, down to 2e-7 of the
 /// way to the forward.
 const PROBE_RATIO: f64 = 3.0;
+const PROBES: usize = 15;
 /// A smaller fall in the distribution function than this is rounding noise.
 const NEGLIGIBLE_FALL: f64 = 1e-7;
 
@@ -83,8 +84,8 @@ fn floor_knots(distribution: &Distribution) -> Result<Vec<f64>> {
         return Ok(Vec::new());
     }
     let room = coupon.slice.forward - coupon.lower;
-    let probes = from_fn(|i| coupon.lower + room / PROBE_RATIO.powi(i as i32));
-    let chances = distribution.at(probes)?;
+    let probes: [f64; PROBES] = from_fn(|i| coupon.lower + room / PROBE_RATIO.powi(i as i32));
+    let chances = distribution.at(vector::padded(probes))?;
     let is_sound = chances.is_sorted_by(|further, nearer| *nearer < further + NEGLIGIBLE_FALL);
     Ok(if is_sound {
         Vec::new()
@@ -142,7 +143,7 @@ impl<'a> Marginal<'a> {
     }
 
     /// The chance of fixing at or below each strike.
-    pub fn at(&self, strikes: [f64; NODES]) -> Result<[f64; NODES]> {
+    pub fn at(&self, strikes: Lanes) -> Result<Lanes> {
         let mut chances = self.distribution.at(strikes)?;
         for tail in self.tails() {
             for (chance, strike) in chances.iter_mut().zip(strikes) {

@@ -3,7 +3,7 @@
 //! The strike's distance from the forward, or its log distance from a floor, is `scale · sinh(u)`.
 //! Nodes in u are dense at the money however narrow the smile, and still reach a far bound.
 
-use crate::numerics::quadrature::NODES;
+use crate::numerics::vector::{self, Lanes, each};
 
 /// A floor within this many standard deviations of the forward shapes the smile, so logs are used.
 const NEAR_FLOOR: f64 = 40.0;
@@ -17,6 +17,8 @@ const MIN_SHARE_ABOVE_FLOOR: f64 = 1e-12;
 const WING_KNOT: f64 = 2.6;
 /// That knot is left out if it would leave a panel narrower than this at a bound.
 const MIN_WING_PANEL: f64 = 0.8;
+/// Room for the knots of a smile with two tails.
+const USUAL_KNOTS: usize = 12;
 
 pub(super) struct StrikeAxis {
     forward: f64,
@@ -25,12 +27,11 @@ pub(super) struct StrikeAxis {
     scale: f64,
 }
 
-/// A quadrature node, as a strike.
-#[derive(Clone, Copy)]
-pub(super) struct StrikeNode {
-    pub strike: f64,
-    /// The derivative of the strike in u.
-    pub jacobian: f64,
+/// A panel's nodes as strikes.
+pub(super) struct StrikeNodes {
+    pub strikes: Lanes,
+    /// The derivative of each strike in u.
+    pub jacobians: Lanes,
 }
 
 impl StrikeAxis {
@@ -59,47 +60,46 @@ impl StrikeAxis {
         } else {
             strike - self.forward
         };
-        (distance / self.scale).asinh()
+        // The standard `asinh` takes twice as long, for digits near 0 that a coordinate does not need.
+        let sinh = distance / self.scale;
+        (sinh.abs() + (1.0 + sinh * sinh).sqrt())
+            .ln()
+            .copysign(sinh)
     }
 
     /// The increasing ends, in u, of panels from the strike `low` to `high` that meet at `breaks`.
     pub fn knots(&self, low: f64, high: f64, breaks: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut knots: Vec<f64> = breaks
-            .filter(|&strike| strike > low && strike < high)
-            .chain([low, high])
-            .map(|strike| self.coordinate(strike))
-            .collect();
+        let first = self.coordinate(low);
+        let last = self.coordinate(high);
+        let mut knots = Vec::with_capacity(USUAL_KNOTS);
+        knots.extend([first, last]);
+        let inside = breaks.filter(|&strike| strike > low && strike < high);
+        knots.extend(inside.map(|strike| self.coordinate(strike)));
         // A narrow smile leaves most of the range empty, so its last mass gets a panel of its own.
-        let first = self.coordinate(low) + MIN_WING_PANEL;
-        let last = self.coordinate(high) - MIN_WING_PANEL;
         let wings = [-WING_KNOT, WING_KNOT].into_iter();
-        knots.extend(wings.filter(|&u| u > first && u < last));
+        knots.extend(wings.filter(|&u| u > first + MIN_WING_PANEL && u < last - MIN_WING_PANEL));
         knots.sort_by(f64::total_cmp);
         knots
     }
 
-    /// The strikes at a panel's values of u. Each stage is a loop of its own, so that the nodes'
-    /// exponentials overlap.
-    #[inline]
-    pub fn nodes(&self, coordinates: [f64; NODES]) -> [StrikeNode; NODES] {
-        let half_scale = 0.5 * self.scale;
-        let scaled_sinh_cosh = coordinates.map(f64::exp).map(|exp| {
-            let inverse = 1.0 / exp;
-            (half_scale * (exp - inverse), half_scale * (exp + inverse))
-        });
-        scaled_sinh_cosh.map(|(distance, slope)| {
-            if self.is_logarithmic {
-                let above_floor = (self.forward - self.floor) * distance.exp();
-                StrikeNode {
-                    strike: self.floor + above_floor,
-                    jacobian: slope * above_floor,
-                }
-            } else {
-                StrikeNode {
-                    strike: self.forward + distance,
-                    jacobian: slope,
-                }
-            }
-        })
+    /// The strikes at a panel's values of u.
+    #[inline(always)]
+    pub fn nodes(&self, u: Lanes) -> StrikeNodes {
+        let rising = vector::exp(u);
+        let falling: Lanes = each(|i| 1.0 / rising[i]);
+        let distances: Lanes = each(|i| 0.5 * self.scale * (rising[i] - falling[i]));
+        let slopes: Lanes = each(|i| 0.5 * self.scale * (rising[i] + falling[i]));
+        if !self.is_logarithmic {
+            return StrikeNodes {
+                strikes: each(|i| self.forward + distances[i]),
+                jacobians: slopes,
+            };
+        }
+        let shares = vector::exp(distances);
+        let above_floor: Lanes = each(|i| (self.forward - self.floor) * shares[i]);
+        StrikeNodes {
+            strikes: each(|i| self.floor + above_floor[i]),
+            jacobians: each(|i| slopes[i] * above_floor[i]),
+        }
     }
 }

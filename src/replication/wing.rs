@@ -4,7 +4,7 @@
 //! with the same value, slope and curvature is `P (1 + ξ d / θ)^(-1/ξ)` at a distance d beyond it.
 //! It is exact for a power-law tail, and close for normal and lognormal ones.
 
-use crate::{Result, product::OptionType, smile::Slice};
+use crate::{Result, numerics::vector::each, product::OptionType, smile::Slice};
 use std::ops::RangeInclusive;
 
 /// A wing is followed for 100 percentage points, or as far again as its bound is from the forward
@@ -34,48 +34,83 @@ pub(super) struct Wing {
     reach: f64,
 }
 
-impl Wing {
-    /// The wing of this `option`, or `None` if it is worthless. The smile, whose at-the-money
-    /// standard deviation is `deviation`, is read only within the `bounds`.
+/// The strikes from which a wing is extrapolated: its bound, and one and two steps inside.
+struct Probe {
+    option: OptionType,
+    bound: f64,
+    /// Zero if the wing is so short that it is taken as a straight line.
+    step: f64,
+    reach: f64,
+}
+
+impl Probe {
     #[inline]
-    pub fn new(
+    fn new(
         slice: &Slice,
         deviation: f64,
         option: OptionType,
-        bounds: RangeInclusive<f64>,
-    ) -> Result<Option<Self>> {
-        let (lower, upper) = bounds.into_inner();
+        bounds: &RangeInclusive<f64>,
+    ) -> Self {
+        let (lower, upper) = (*bounds.start(), *bounds.end());
         let (bound, room) = match option {
             OptionType::Call => (upper, f64::INFINITY),
             OptionType::Put => (lower, lower - slice.floor),
         };
         let from_forward = (bound - slice.forward).abs();
-        let reach = from_forward.max(MIN_REACH).min(room);
-        let straight = |price| Self {
+        let step = STEP * from_forward.max(deviation).min(room).min(upper - lower);
+        let is_short = room < SHORT_REACH * deviation;
+        Self {
             option,
             bound,
-            price,
-            mean_excess: reach,
+            step: if is_short { 0.0 } else { step },
+            reach: from_forward.max(MIN_REACH).min(room),
+        }
+    }
+
+    #[inline]
+    fn strike(&self, steps: usize) -> f64 {
+        self.bound - self.option.sign() * steps as f64 * self.step
+    }
+
+    /// The wing through the `time_values` at the strikes, or `None` if it is worthless.
+    #[inline]
+    fn wing(&self, forward: f64, time_values: [f64; 3]) -> Option<Wing> {
+        let [outer, middle, inner] =
+            each(|i| time_values[i] + self.option.intrinsic(forward, self.strike(i)));
+        let mut wing = Wing {
+            option: self.option,
+            bound: self.bound,
+            price: outer,
+            mean_excess: self.reach,
             shape: -1.0,
-            reach,
+            reach: self.reach,
         };
-        let wing = if room < SHORT_REACH * deviation {
-            straight(slice.time_value(bound)?)
-        } else {
-            let step = STEP * from_forward.max(deviation).min(room).min(upper - lower);
-            let strikes = [0.0, 1.0, 2.0].map(|steps| bound - option.sign() * steps * step);
-            let time_values = slice.time_values(strikes)?;
-            let [outer, middle, inner] = std::array::from_fn(|i| {
-                time_values[i] + option.intrinsic(slice.forward, strikes[i])
-            });
+        if self.step > 0.0 {
             let fall = 0.5 * (inner - outer).max(0.0);
-            Self {
-                mean_excess: step * middle / fall,
-                shape: middle * (outer - 2.0 * middle + inner) / (fall * fall) - 1.0,
-                ..straight(outer)
-            }
-        };
-        Ok((wing.price > NEGLIGIBLE_PRICE).then_some(wing))
+            wing.mean_excess = self.step * middle / fall;
+            wing.shape = middle * (outer - 2.0 * middle + inner) / (fall * fall) - 1.0;
+        }
+        (wing.price > NEGLIGIBLE_PRICE).then_some(wing)
+    }
+}
+
+impl Wing {
+    /// The wings of puts and of calls, unless they are worthless. The smile, whose at-the-money
+    /// standard deviation is `deviation`, is read only within the `bounds`.
+    pub fn both(
+        slice: &Slice,
+        deviation: f64,
+        bounds: RangeInclusive<f64>,
+    ) -> Result<[Option<Self>; 2]> {
+        let puts = Probe::new(slice, deviation, OptionType::Put, &bounds);
+        let calls = Probe::new(slice, deviation, OptionType::Call, &bounds);
+        // One vector holds both probes, each with its last strike repeated.
+        let strikes = each(|i| if i < 4 { &puts } else { &calls }.strike((i % 4).min(2)));
+        let time_values: [f64; 8] = slice.time_values(strikes)?;
+        Ok([
+            puts.wing(slice.forward, each(|i| time_values[i])),
+            calls.wing(slice.forward, each(|i| time_values[4 + i])),
+        ])
     }
 
     /// The integral of the wing's prices over those of its strikes that are from `low` to `high`.

@@ -2,15 +2,13 @@
 //!
 //! Below, f and k are the forward and the strike plus the shift, and T is the expiry.
 
-use super::formula::above_shift;
+use super::formula::{Moneyness, above_shift};
 use super::{Formula, vol};
 use super::{NormalVol, SabrShape};
 use crate::Error;
-use crate::{Result, check, numerics::exponential::exprel};
-use std::array::from_fn;
+use crate::numerics::vector::{self, each};
+use crate::{Result, check};
 
-/// Below this z, x(z) is the log of a number so near 1 that it needs `ln_1p`.
-const SMALL_Z: f64 = 0.01;
 /// Below this k/f, a negative normal volatility is the expansion's usual fall through zero next to
 /// the floor, where puts have become worthless, and not an error.
 const NEAR_FLOOR: f64 = 0.25;
@@ -183,7 +181,8 @@ impl Sabr {
         let mut sabr = self.refitted(1.0, shape.rho, shape.nu)?;
         sabr.alpha = vol.value() / backbone;
         for _ in 0..MAX_ROUNDS {
-            let [now] = sabr.volatilities(forward, [forward], expiry);
+            let [now] =
+                sabr.volatilities(&Moneyness::new(forward, [forward], sabr.floor()), expiry);
             sabr.alpha *= target / now;
             if (target / now - 1.0).abs() <= SETTLED {
                 return sabr
@@ -224,18 +223,17 @@ impl Sabr {
     }
 
     /// The expansion's volatilities, for a forward and strikes above the floor. Each stage is a
-    /// loop of its own, so that the strikes' divisions and logarithms overlap.
-    #[inline]
+    /// loop over the strikes with no branch, which vectorises.
+    #[inline(always)]
     pub(super) fn volatilities<const N: usize>(
         &self,
-        forward: f64,
-        strikes: [f64; N],
+        moneyness: &Moneyness<N>,
         expiry: f64,
     ) -> [f64; N] {
         if self.floor().is_infinite() {
-            return self.normal_vols_at_zero_beta(forward, strikes, expiry);
+            return self.normal_vols_at_zero_beta(moneyness.forward, moneyness.strikes, expiry);
         }
-        let terms = self.strike_terms(forward, strikes);
+        let terms = self.strike_terms(moneyness);
         match self.expansion {
             Expansion::Lognormal => self.lognormal_vols(&terms, expiry),
             Expansion::Normal => self.normal_vols(&terms, expiry),
@@ -243,23 +241,23 @@ impl Sabr {
     }
 
     #[inline(always)]
-    fn strike_terms<const N: usize>(&self, forward: f64, strikes: [f64; N]) -> StrikeTerms<N> {
-        let f = forward + self.shift;
-        let k = strikes.map(|strike| strike + self.shift);
-        let log_moneyness = k.map(|k| f / k).map(f64::ln);
-        let geometric_mean = k.map(|k| (f * k).sqrt());
-        // The most common β needs no `powf`.
-        let powers = if self.beta == 0.5 {
-            geometric_mean.map(f64::sqrt)
+    fn strike_terms<const N: usize>(&self, moneyness: &Moneyness<N>) -> StrikeTerms<N> {
+        let f = moneyness.forward + self.shift;
+        let k = each(|i| moneyness.strikes[i] + self.shift);
+        let log_moneyness = moneyness.logs;
+        // The most common β needs no exponential.
+        let leading_vol = if self.beta == 0.5 {
+            each(|i| self.alpha / (f * k[i]).sqrt().sqrt())
         } else {
-            geometric_mean.map(|mean| mean.powf(1.0 - self.beta))
+            let at_the_money = self.alpha * f.powf(self.beta - 1.0);
+            let skew = vector::exp::<N>(each(|i| 0.5 * (1.0 - self.beta) * log_moneyness[i]));
+            each(|i| at_the_money * skew[i])
         };
         StrikeTerms {
             f,
             k,
             log_moneyness,
-            geometric_mean,
-            leading_vol: powers.map(|power| self.alpha / power),
+            leading_vol,
         }
     }
 
@@ -273,8 +271,8 @@ impl Sabr {
             ..
         } = terms;
         let one_less_beta = 1.0 - self.beta;
-        let z_over_x = self.z_over_x::<N>(from_fn(|i| self.nu / leading_vol[i] * log_moneyness[i]));
-        from_fn(|i| {
+        let z_over_x = self.z_over_x::<N>(each(|i| self.nu / leading_vol[i] * log_moneyness[i]));
+        each(|i| {
             let m_squared = (one_less_beta * log_moneyness[i]).powi(2);
             1920.0 * leading_vol[i] / (1920.0 + m_squared * (80.0 + m_squared))
                 * z_over_x[i]
@@ -293,15 +291,15 @@ impl Sabr {
             f,
             k,
             log_moneyness,
-            geometric_mean,
             leading_vol,
         } = terms;
-        let z = from_fn(|i| nu / leading_vol[i] * (f - k[i]) / geometric_mean[i]);
+        let z = each(|i| nu * (f - k[i]) / (leading_vol[i] * (f * k[i]).sqrt()));
         let z_over_x = self.z_over_x::<N>(z);
         let local_vol = alpha * f.powf(beta);
-        from_fn(|i| {
-            let vol = local_vol * exprel(-log_moneyness[i])
-                / exprel(-(1.0 - beta) * log_moneyness[i])
+        let numerator = vector::exprel::<N>(each(|i| -log_moneyness[i]));
+        let denominator = vector::exprel::<N>(each(|i| -(1.0 - beta) * log_moneyness[i]));
+        each(|i| {
+            let vol = local_vol * numerator[i] / denominator[i]
                 * z_over_x[i]
                 * self.expiry_correction(-beta * (2.0 - beta), leading_vol[i], expiry);
             if vol < 0.0 && k[i] < NEAR_FLOOR * f {
@@ -320,10 +318,9 @@ impl Sabr {
         strikes: [f64; N],
         expiry: f64,
     ) -> [f64; N] {
-        let z = strikes.map(|strike| self.nu / self.alpha * (forward - strike));
+        let z_over_x = self.z_over_x::<N>(each(|i| self.nu / self.alpha * (forward - strikes[i])));
         let correction = 1.0 + self.vol_of_vol_term() * expiry;
-        self.z_over_x(z)
-            .map(|ratio| self.alpha * ratio * correction)
+        each(|i| self.alpha * z_over_x[i] * correction)
     }
 
     /// `1 + (c σ₀²/24 + ρ β ν σ₀/4 + (2 - 3ρ²) ν²/24) T`. The expansions differ in c, `cev_weight`.
@@ -340,21 +337,23 @@ impl Sabr {
     }
 
     /// `z / x(z)`, where `x(z) = ln((√(1 - 2ρz + z²) + z - ρ) / (1 - ρ))`.
-    #[inline]
+    ///
+    /// It is the product of `z / (eˣ - 1)` and `(eˣ - 1) / x`, which both keep their digits as z goes
+    /// to 0: the first in closed form, and the second since the rounding of eˣ cancels in it.
+    #[inline(always)]
     fn z_over_x<const N: usize>(&self, z: [f64; N]) -> [f64; N] {
         // x is odd in (z, ρ) together, and a positive z avoids cancellation.
-        let rho = z.map(|z| self.rho * z.signum());
-        let z = z.map(f64::abs);
-        let radical: [f64; N] = from_fn(|i| (1.0 + z[i] * (z[i] - 2.0 * rho[i])).sqrt());
-        let exp_x: [f64; N] = from_fn(|i| (radical[i] + z[i] - rho[i]) / (1.0 - rho[i]));
-        let x = exp_x.map(f64::ln);
-        from_fn(|i| match z[i] {
-            0.0 => 1.0,
-            z @ ..SMALL_Z => {
-                let expm1_x = z * (1.0 + (z - 2.0 * rho[i]) / (radical[i] + 1.0)) / (1.0 - rho[i]);
-                z / expm1_x.ln_1p()
-            }
-            z => z / x[i],
+        let rho: [f64; N] = each(|i| if z[i] < 0.0 { -self.rho } else { self.rho });
+        let z: [f64; N] = each(|i| z[i].abs());
+        let expm1_x_over_z: [f64; N] = each(|i| {
+            let radical = (1.0 + z[i] * (z[i] - 2.0 * rho[i])).sqrt();
+            (radical + 1.0 + z[i] - 2.0 * rho[i]) / ((radical + 1.0) * (1.0 - rho[i]))
+        });
+        let exp_x: [f64; N] = each(|i| 1.0 + z[i] * expm1_x_over_z[i]);
+        let x = vector::ln(exp_x);
+        each(|i| {
+            let ratio = (exp_x[i] - 1.0) / (x[i] * expm1_x_over_z[i]);
+            if x[i] == 0.0 { 1.0 } else { ratio }
         })
     }
 }
@@ -365,8 +364,6 @@ struct StrikeTerms<const N: usize> {
     k: [f64; N],
     /// `ln(f/k)`
     log_moneyness: [f64; N],
-    /// `√(fk)`
-    geometric_mean: [f64; N],
     /// `σ₀ = α / √(fk)^(1-β)`, the lognormal volatility to leading order.
     leading_vol: [f64; N],
 }

@@ -130,7 +130,8 @@ impl Search<'_> {
         let forward = self.slice.forward;
         let reach = self.deviation + (strike - forward).abs();
         let step = DIFFERENCE_STEP * reach.min(strike - self.slice.floor);
-        let strikes = [-step, 0.0, step].map(|step| strike + self.option.sign() * step);
+        // The last is repeated to fill a vector.
+        let strikes = [-step, 0.0, step, step].map(|step| strike + self.option.sign() * step);
         let Ok(time_values) = self.slice.time_values(strikes) else {
             return Probe {
                 price: 0.0,

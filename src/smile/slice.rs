@@ -1,9 +1,11 @@
 //! A smile at one forward and expiry: option prices by strike.
 
 use super::bridge::Bridge;
+use super::formula::{Moneyness, above_shift};
 use super::mixture::Component;
 use super::tail::{self, JoinedTail};
-use super::{Formula, Shape, Smile, formula::above_shift};
+use super::{Formula, Shape, Smile};
+use crate::numerics::vector::{self, each};
 use crate::{Error, Result, check, product::OptionType};
 
 /// The step that finds the slope at a tail's strike, in at-the-money standard deviations.
@@ -31,6 +33,11 @@ pub(crate) struct Slice<'a> {
 pub(super) struct NativeVol {
     pub formula: Formula,
     pub value: f64,
+}
+
+#[inline(always)]
+fn is_volatility(value: f64) -> bool {
+    (0.0..f64::INFINITY).contains(&value)
 }
 
 impl<'a> Slice<'a> {
@@ -70,15 +77,23 @@ impl<'a> Slice<'a> {
 
     /// Fits the smile's tails to the prices of a slice that has none yet.
     fn join_tails(&mut self) -> Result<()> {
+        if self.smile.tails.iter().next().is_none() {
+            return Ok(());
+        }
+        let step = TAIL_STEP * self.deviation()?;
+        if step == 0.0 {
+            return Ok(());
+        }
         let mut tails = Vec::new();
         let mut bridges = Vec::new();
         for (option, tail) in self.smile.tails.iter() {
-            let step = TAIL_STEP * self.deviation()?;
-            if step == 0.0 {
-                break;
-            }
-            let price = |strike| self.price(option, strike);
-            let knot = |strike| tail::knot(option, strike, self.floor, step, price);
+            let prices = |strikes: [f64; 4]| {
+                let time_values = self.time_values(strikes)?;
+                Ok(each(|i| {
+                    option.intrinsic(self.forward, strikes[i]) + time_values[i]
+                }))
+            };
+            let knot = |strike| tail::knot(option, strike, self.floor, step, prices);
             let way_in = Bridge::to_tail(option, &self.quotes_inside(option, tail.strike), knot)?;
             let start = way_in
                 .first()
@@ -123,27 +138,38 @@ impl<'a> Slice<'a> {
     /// The smile's own volatility at a strike above the floor. A tail or a mix has only prices.
     #[inline]
     pub(super) fn native_vol(&self, strike: f64) -> Result<Option<NativeVol>> {
+        if self.tail_time_value(strike).is_some() {
+            return Ok(None);
+        }
+        match self.shape_vols(&Moneyness::new(self.forward, [strike], self.floor)) {
+            Some((formula, [value])) if is_volatility(value) => {
+                Ok(Some(NativeVol { formula, value }))
+            }
+            Some((_, [value])) => Err(self.refusal(strike, value)),
+            None => Ok(None),
+        }
+    }
+
+    /// The formula and the unchecked volatilities of the smile without its tails. A mix has none.
+    #[inline(always)]
+    fn shape_vols<const N: usize>(&self, moneyness: &Moneyness<N>) -> Option<(Formula, [f64; N])> {
         let Self {
             forward, expiry, ..
         } = *self;
-        let (formula, value) = match &self.smile.shape {
-            _ if self.tail_time_value(strike).is_some() => return Ok(None),
-            Shape::Flat(vol) => (vol.formula(), vol.value()),
-            Shape::Sabr(sabr) => (
-                sabr.formula(),
-                sabr.volatilities(forward, [strike], expiry)[0],
+        let strikes = &moneyness.strikes;
+        Some(match &self.smile.shape {
+            Shape::Flat(vol) => (vol.formula(), [vol.value(); N]),
+            Shape::Sabr(sabr) => (sabr.formula(), sabr.volatilities(moneyness, expiry)),
+            Shape::Quoted(quoted) => (
+                quoted.formula,
+                each(|i| quoted.volatility(forward, strikes[i])),
             ),
-            Shape::Quoted(quoted) => (quoted.formula, quoted.volatility(forward, strike)),
-            Shape::Custom(formula, function) => {
-                (*formula, function.volatility(forward, strike, expiry))
-            }
-            Shape::Blend { .. } | Shape::Stretched(_) => return Ok(None),
-        };
-        if value >= 0.0 && value.is_finite() {
-            Ok(Some(NativeVol { formula, value }))
-        } else {
-            Err(self.refusal(strike, value))
-        }
+            Shape::Custom(formula, function) => (
+                *formula,
+                each(|i| function.volatility(forward, strikes[i], expiry)),
+            ),
+            Shape::Blend { .. } | Shape::Stretched(_) => return None,
+        })
     }
 
     #[cold]
@@ -175,12 +201,13 @@ impl<'a> Slice<'a> {
             .tails
             .iter()
             .find_map(|tail| tail.time_value(self.forward, strike));
-        let on_bridge = || {
-            self.bridges
-                .iter()
-                .find_map(|each| each.time_value(self.forward, strike))
-        };
-        in_tail.or_else(on_bridge)
+        in_tail.or_else(|| self.bridge_time_value(strike))
+    }
+
+    #[inline]
+    fn bridge_time_value(&self, strike: f64) -> Option<f64> {
+        let mut bridges = self.bridges.iter();
+        bridges.find_map(|bridge| bridge.time_value(self.forward, strike))
     }
 
     /// The undiscounted price of the option that is out of the money.
@@ -197,26 +224,64 @@ impl<'a> Slice<'a> {
             .map_or_else(|| Ok(self.mixed([strike])?[0]), Ok)
     }
 
-    /// [`Slice::time_value`] at several strikes. SABR's are found together, which is faster.
+    /// [`Slice::time_value`] at several strikes, in vector instructions.
     pub fn time_values<const N: usize>(&self, strikes: [f64; N]) -> Result<[f64; N]> {
-        let is_plain = |&strike: &f64| {
-            strike > self.floor && self.tails.iter().all(|tail| !tail.covers(strike))
-        };
-        match &self.smile.shape {
-            Shape::Sabr(sabr) if strikes.iter().all(is_plain) => {
-                let vols = sabr.volatilities(self.forward, strikes, self.expiry);
-                if vols.iter().all(|vol| (0.0..f64::INFINITY).contains(vol)) {
-                    let deviations = vols.map(|vol| vol * self.sqrt_expiry);
-                    return Ok(sabr
-                        .formula()
-                        .time_values(self.forward, strikes, deviations));
-                }
-            }
-            Shape::Blend { .. } | Shape::Stretched(_) if self.tails.is_empty() => {
-                return self.mixed(strikes);
-            }
-            _ => {}
+        if N < vector::MIN_LANES {
+            return self.one_by_one(strikes);
         }
+        vector::widest(
+            #[inline(always)]
+            || self.batch(strikes),
+        )
+    }
+
+    /// Prices all the strikes on each part of the smile that any is in, and keeps each one's own.
+    #[inline(always)]
+    fn batch<const N: usize>(&self, strikes: [f64; N]) -> Result<[f64; N]> {
+        let is_above_floor = |i: usize| strikes[i] > self.floor;
+        let is_all_in = |tail: &JoinedTail| vector::all(&strikes, |strike| tail.covers(strike));
+        let mut values = [0.0; N];
+        if !self.tails.iter().any(is_all_in) {
+            // The shape is read only between the tails and above the floor.
+            let mut held = each(|i| {
+                if is_above_floor(i) {
+                    strikes[i]
+                } else {
+                    self.forward
+                }
+            });
+            for tail in &self.tails {
+                held = each(|i| tail.held(held[i]));
+            }
+            let moneyness = Moneyness::new(self.forward, held, self.floor);
+            values = match self.shape_vols(&moneyness) {
+                Some((formula, vols)) if vector::all(&vols, is_volatility) => {
+                    formula.time_values(&moneyness, each(|i| vols[i] * self.sqrt_expiry))
+                }
+                // This names the strike that is refused, unless a bridge stands in for it.
+                Some(_) => return self.one_by_one(strikes),
+                None => self.mixed(held)?,
+            };
+        }
+        if !self.bridges.is_empty() {
+            values = each(|i| self.bridge_time_value(strikes[i]).unwrap_or(values[i]));
+        }
+        for tail in &self.tails {
+            if !vector::all(&strikes, |strike| !tail.covers(strike)) {
+                let in_tail = tail.time_values(self.forward, strikes);
+                values = each(|i| {
+                    if tail.covers(strikes[i]) {
+                        in_tail[i]
+                    } else {
+                        values[i]
+                    }
+                });
+            }
+        }
+        Ok(each(|i| if is_above_floor(i) { values[i] } else { 0.0 }))
+    }
+
+    fn one_by_one<const N: usize>(&self, strikes: [f64; N]) -> Result<[f64; N]> {
         let mut values = [0.0; N];
         for (value, strike) in values.iter_mut().zip(strikes) {
             *value = self.time_value(strike)?;

@@ -3,6 +3,7 @@
 
 use super::bridge::Knot;
 use super::formula::above_shift;
+use crate::numerics::vector::{self, each};
 use crate::{Error, Result, check, product::OptionType};
 
 /// The difference step, as a share of the distance to the floor, stays within this.
@@ -115,24 +116,24 @@ impl Tail {
     }
 }
 
-/// The `price` at `strike`, and its slope away from the forward, taken from the inside over `step`.
+/// The price at `strike`, and its slope away from the forward, taken from the inside over `step`.
 pub(super) fn knot(
     option: OptionType,
     strike: f64,
     floor: f64,
     step: f64,
-    price: impl Fn(f64) -> Result<f64>,
+    prices: impl Fn([f64; 4]) -> Result<[f64; 4]>,
 ) -> Result<Knot> {
     let above_floor = above_shift("tail strike", strike, -floor)? - floor;
     let step = step.min(MAX_RELATIVE_STEP * above_floor);
-    let value = price(strike)?;
+    // The last is repeated to fill a vector.
+    let strikes = [0.0, 1.0, 2.0, 2.0].map(|steps| strike - option.sign() * steps * step);
+    let [value, one_in, two_in, _] = prices(strikes)?;
     // A one-sided second-order difference of the log price, which is smooth however far out.
-    let log_ratio =
-        |steps: f64| price(strike - option.sign() * steps * step).map(|price| (price / value).ln());
     let slope = if value < WORTHLESS {
         0.0
     } else {
-        -value * (4.0 * log_ratio(1.0)? - log_ratio(2.0)?) / (2.0 * step)
+        -value * (4.0 * (one_in / value).ln() - (two_in / value).ln()) / (2.0 * step)
     };
     Ok(Knot {
         strike,
@@ -147,13 +148,29 @@ impl JoinedTail {
         self.option.sign() * (strike - self.strike) > 0.0
     }
 
+    /// The nearest strike that is not in the tail.
+    #[inline]
+    pub fn held(&self, strike: f64) -> f64 {
+        if self.covers(strike) {
+            self.strike
+        } else {
+            strike
+        }
+    }
+
     /// The time value at `strike`, if that is in the tail.
     #[inline]
     pub fn time_value(&self, forward: f64, strike: f64) -> Option<f64> {
-        let distance = self.option.sign() * (strike - self.strike);
-        self.covers(strike).then(|| {
-            let price = self.value * (1.0 + distance / self.scale).max(0.0).powf(-self.power);
-            (price - self.option.intrinsic(forward, strike)).max(0.0)
-        })
+        self.covers(strike)
+            .then(|| self.time_values(forward, [strike])[0])
+    }
+
+    /// The time values at those of the `strikes` that are in the tail. The others mean nothing.
+    #[inline(always)]
+    pub fn time_values<const N: usize>(&self, forward: f64, strikes: [f64; N]) -> [f64; N] {
+        let distance = |i: usize| (self.option.sign() * (strikes[i] - self.strike)).max(0.0);
+        let bases = each(|i| (1.0 + distance(i) / self.scale).max(0.0));
+        let decay = vector::powf::<N>(bases, -self.power);
+        each(|i| (self.value * decay[i] - self.option.intrinsic(forward, strikes[i])).max(0.0))
     }
 }
