@@ -16,6 +16,8 @@ const MAX_ITERATIONS: usize = 50;
 const LINE_SEARCH_TRIALS: i32 = 12;
 /// A long step can overflow, so none moves a log discount factor by more than this.
 const MAX_STEP: f64 = 1.0;
+/// Below this, `1 - S A` is mostly the error in the annuity, and a zero rate is the better guess.
+const MIN_GUESSED_DISCOUNT: f64 = 0.05;
 /// A forward rate beyond ±100% between two pillars is taken as a sign of a wrong quote.
 const MAX_FORWARD_RATE: f64 = 1.0;
 /// Where rates are high, a forward may be this many times their level instead.
@@ -106,13 +108,13 @@ impl System<'_> {
     pub fn solve(&self) -> Result<CurveSet> {
         let by_maturity = self.builder.layout.by_maturity();
         let solution = self
-            .newton(self.initial_guess(), &by_maturity)
+            .newton(self.par_rate_guess(&by_maturity), &by_maturity)
             .or_else(|_| self.bootstrap(&by_maturity))?;
         Ok(self.curve_set(solution))
     }
 
     /// The log discount factors if each quote's rate were its pillar's zero rate.
-    fn initial_guess(&self) -> Vec<f64> {
+    fn zero_rate_guess(&self) -> Vec<f64> {
         let pillars = &self.builder.layout.pillars;
         let mut log_discounts = vec![0.0; pillars.len()];
         for (pillar, rate) in pillars.iter().zip(&self.rates) {
@@ -121,10 +123,40 @@ impl System<'_> {
         log_discounts
     }
 
+    /// The log discount factors if each quote's rate S were a par rate on its own curve, paid
+    /// continuously: `P = 1 - S A`, with the annuity A by the trapezoidal rule between pillars.
+    ///
+    /// On a sloping curve this is far nearer than the zero-rate guess, and saves an iteration.
+    fn par_rate_guess(&self, by_maturity: &[usize]) -> Vec<f64> {
+        let mut log_discounts = self.zero_rate_guess();
+        for curve in 0..self.builder.knots.len() {
+            let mut time = 0.0;
+            let mut discount = 1.0;
+            let mut annuity = 0.0;
+            for &quote in by_maturity {
+                let pillar = &self.builder.layout.pillars[quote];
+                if pillar.curve != curve {
+                    continue;
+                }
+                let rate = self.rates[quote];
+                let half_length = 0.5 * (pillar.time - time);
+                annuity += half_length * discount;
+                discount = (1.0 - rate * annuity) / (1.0 + rate * half_length);
+                if !(MIN_GUESSED_DISCOUNT..MIN_GUESSED_DISCOUNT.recip()).contains(&discount) {
+                    break;
+                }
+                annuity += half_length * discount;
+                time = pillar.time;
+                log_discounts[pillar.unknown] = discount.ln();
+            }
+        }
+        log_discounts
+    }
+
     /// Adds the quotes one at a time, which is slower but surer, and shows which cannot be matched.
     fn bootstrap(&self, by_maturity: &[usize]) -> Result<Iterate> {
         let pillars = &self.builder.layout.pillars;
-        let mut iterate = self.evaluate(self.initial_guess());
+        let mut iterate = self.evaluate(self.zero_rate_guess());
         for (position, &quote) in by_maturity.iter().enumerate() {
             let (active, remaining) = by_maturity.split_at(position + 1);
             iterate = self
