@@ -79,6 +79,10 @@ const MILLS_DENOMINATOR: [f64; 12] = [
 /// The ratio is held beyond this, where it is 1e-25 and its denominator would soon overflow.
 const MAX_MILLS_ARGUMENT: f64 = 1e25;
 
+/// A cache line's alignment, without which most vectors would straddle two on their way to a call.
+#[repr(align(64))]
+struct Aligned<const N: usize>([f64; N]);
+
 /// The array of `of_lane(i)`. Unlike [`std::array::from_fn`], it is always inlined.
 #[inline(always)]
 pub(crate) fn each<const N: usize>(of_lane: impl Fn(usize) -> f64) -> [f64; N] {
@@ -121,18 +125,31 @@ pub(crate) fn mul_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
     if FUSED { a.mul_add(b, c) } else { a * b + c }
 }
 
-/// `Σ cₙ xⁿ`, by Horner's rule on the even and the odd terms, which do not wait on each other.
+/// `Σ cₙ xⁿ` for one to four coefficients, in pairs that do not wait on each other.
 #[inline(always)]
-fn polynomial<const FUSED: bool, const M: usize>(coefficients: &[f64; M], x: f64) -> f64 {
-    let square = x * x;
-    let mut sums = [0.0; 2];
-    sums[(M - 1) % 2] = coefficients[M - 1];
-    sums[(M - 2) % 2] = coefficients[M - 2];
-    for n in (0..M - 2).rev() {
-        sums[n % 2] = mul_add::<FUSED>(sums[n % 2], square, coefficients[n]);
+fn cubic<const FUSED: bool>(c: &[f64], x: f64) -> f64 {
+    match c.len() {
+        1 => c[0],
+        2 => mul_add::<FUSED>(c[1], x, c[0]),
+        3 => mul_add::<FUSED>(c[2], x * x, mul_add::<FUSED>(c[1], x, c[0])),
+        _ => {
+            let higher = mul_add::<FUSED>(c[3], x, c[2]);
+            mul_add::<FUSED>(higher, x * x, mul_add::<FUSED>(c[1], x, c[0]))
+        }
     }
-    let [even, odd] = sums;
-    mul_add::<FUSED>(odd, x, even)
+}
+
+/// `Σ cₙ xⁿ` for 9 to 16 coefficients, by Estrin's scheme: a cubic in x⁴ of cubics in x.
+#[inline(always)]
+fn polynomial<const FUSED: bool, const M: usize>(c: &[f64; M], x: f64) -> f64 {
+    let mut cubics = [0.0; 4];
+    cubics[0] = cubic::<FUSED>(c, x);
+    cubics[1] = cubic::<FUSED>(&c[4..], x);
+    cubics[2] = cubic::<FUSED>(&c[8..], x);
+    if M > 12 {
+        cubics[3] = cubic::<FUSED>(&c[12..], x);
+    }
+    cubic::<FUSED>(&cubics[..M.div_ceil(4)], (x * x) * (x * x))
 }
 
 /// `eˣ = 2ⁿ eʳ`, where n is the whole number nearest to `x / ln 2`.
@@ -177,24 +194,24 @@ pub(crate) fn exp_in_place(values: &mut [f64]) {
 }
 
 #[multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
-fn wide_exp<const N: usize>(x: &[f64; N]) -> [f64; N] {
+fn wide_exp<const N: usize>(x: &Aligned<N>) -> Aligned<N> {
     const FUSED: bool = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
-    each(
+    Aligned(each(
         #[inline(always)]
-        |i| one_exp::<FUSED>(x[i]),
-    )
+        |i| one_exp::<FUSED>(x.0[i]),
+    ))
 }
 
 #[multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
-fn wide_ln<const N: usize>(x: &[f64; N]) -> [f64; N] {
+fn wide_ln<const N: usize>(x: &Aligned<N>) -> Aligned<N> {
     const FUSED: bool = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
-    if !all(x, |x| (f64::MIN_POSITIVE..=f64::MAX).contains(&x)) {
-        return x.map(f64::ln);
+    if !all(&x.0, |x| (f64::MIN_POSITIVE..=f64::MAX).contains(&x)) {
+        return Aligned(x.0.map(f64::ln));
     }
-    each(
+    Aligned(each(
         #[inline(always)]
-        |i| one_ln::<FUSED>(x[i]),
-    )
+        |i| one_ln::<FUSED>(x.0[i]),
+    ))
 }
 
 /// `eˣ` of each x.
@@ -203,7 +220,7 @@ pub(crate) fn exp<const N: usize>(x: [f64; N]) -> [f64; N] {
     if N < MIN_LANES {
         each(|i| x[i].exp())
     } else {
-        wide_exp(&x)
+        wide_exp(&Aligned(x)).0
     }
 }
 
@@ -213,7 +230,7 @@ pub(crate) fn ln<const N: usize>(x: [f64; N]) -> [f64; N] {
     if N < MIN_LANES {
         each(|i| x[i].ln())
     } else {
-        wide_ln(&x)
+        wide_ln(&Aligned(x)).0
     }
 }
 
