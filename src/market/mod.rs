@@ -42,6 +42,7 @@ pub use contracts::{
 pub use contracts::{CapFloorLeg, EuropeanSwaption, Fra, Settlement, Steps};
 pub use contracts::{Futures, Index, Instrument, Leg, OvernightIndex, OvernightTerms, Quote};
 pub use contracts::{SwapConvention, SwapIndex, SwapSpreadIndex, TermIndex, Timing};
+pub(crate) use curves::FactorisedJacobian;
 pub use curves::{Calibrated, CurveBuilder, CurveSet, Pillar};
 pub use curves::{ConvexityRow, ConvexityTable, futures_convexity};
 pub use curves::{ScreenedQuotes, SetAsideQuote, screen_quotes};

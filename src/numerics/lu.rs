@@ -7,6 +7,7 @@ use nalgebra::DMatrix;
 ///
 /// Its cost grows with how far the columns reach below the diagonal: as n² for a triangular or
 /// Hessenberg matrix, and as n³ for a full one.
+#[derive(Debug, Clone)]
 pub(crate) struct Lu {
     /// U on and above the diagonal, and each elimination's multipliers below it.
     factors: DMatrix<f64>,
@@ -14,7 +15,7 @@ pub(crate) struct Lu {
 }
 
 /// The clearing of one column below its diagonal.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 struct Elimination {
     /// The row that was first swapped onto the diagonal.
     pivot_row: usize,

@@ -1,6 +1,6 @@
 //! Sensitivities to the spot and the quotes behind two currencies' curves.
 
-use super::scenarios::{Bump, inverse, pillar_step};
+use super::scenarios::{Bump, ChainRule, inverse, pillar_step};
 use super::{Scenarios, Sensitivities, Unit};
 use crate::Result;
 use crate::market::{FxCurveBuilder, FxCurves, FxInstrument, FxQuote};
@@ -110,7 +110,7 @@ impl Scenarios<FxCurves> {
         Ok(Self {
             inputs: inputs.into(),
             bumps: bumps.into_iter().collect::<Result<_>>()?,
-            chain_rule: Some(chain_rule),
+            chain_rule: Some(ChainRule::Matrix(chain_rule)),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The scenarios that move the quotes behind inflation curves.
 
-use super::scenarios::Bump;
+use super::scenarios::{Bump, ChainRule, inverse};
 use super::{Scenarios, Unit};
 use crate::market::InflationCurves;
 use crate::{Result, numerics::BP};
@@ -27,9 +27,8 @@ impl Scenarios<InflationCurves> {
             for bump in nominal.bumps {
                 bumps.push(bump.map(|set| Ok(curves.on_nominal(set)))?);
             }
-            if let Some(block) = nominal.chain_rule {
-                chain_rule.view_mut((0, 0), block.shape()).copy_from(&block);
-            }
+            let block = inverse(curves.nominal().jacobian().transpose())?;
+            chain_rule.view_mut((0, 0), block.shape()).copy_from(&block);
         }
         for quote in 0..builder.quotes().len() {
             inputs.push((builder.label(quote), Unit::BasisPoint));
@@ -40,7 +39,7 @@ impl Scenarios<InflationCurves> {
         Ok(Self {
             inputs: inputs.into(),
             bumps,
-            chain_rule: Some(chain_rule),
+            chain_rule: Some(ChainRule::Matrix(chain_rule)),
         })
     }
 }

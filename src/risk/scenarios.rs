@@ -4,7 +4,7 @@ use super::parameters::{rounded, unit_of};
 use super::{Parameters, Sensitivities, Unit, VolQuote};
 use crate::calibration::SwaptionQuote;
 use crate::curve::{Curve, Curves};
-use crate::market::{Calibrated, CurveSet};
+use crate::market::{Calibrated, CurveSet, FactorisedJacobian};
 use crate::numerics::{BP, parallel};
 use crate::{Error, Result, check, model::Model};
 use nalgebra::{DMatrix, DVector};
@@ -33,7 +33,24 @@ pub struct Scenarios<S> {
     pub(super) inputs: Arc<[(String, Unit)]>,
     pub(super) bumps: Vec<Bump<S>>,
     /// Turns derivatives in what was bumped into those in the inputs, unless they are the same.
-    pub(super) chain_rule: Option<DMatrix<f64>>,
+    pub(super) chain_rule: Option<ChainRule>,
+}
+
+/// A linear map from derivatives in what was bumped to those in the inputs.
+#[derive(Debug, Clone)]
+pub(super) enum ChainRule {
+    Matrix(DMatrix<f64>),
+    /// From a set's pillars to its quotes.
+    Jacobian(FactorisedJacobian),
+}
+
+impl ChainRule {
+    fn apply(&self, derivatives: Vec<f64>) -> Vec<f64> {
+        match self {
+            Self::Matrix(matrix) => (matrix * DVector::from_vec(derivatives)).data.into(),
+            Self::Jacobian(jacobian) => jacobian.solve(derivatives),
+        }
+    }
 }
 
 /// The two states of one finite difference, and the distance between them in what was bumped.
@@ -136,8 +153,8 @@ fn dependent_quotes() -> Error {
     Error::unreliable("risk", "the quotes do not move independently")
 }
 
-/// What [`Scenarios::quotes`] gives for one value. It moves one copy of the curves in place, and
-/// solves with the Jacobian where scenarios that are shared keep its inverse.
+/// What [`Scenarios::quotes`] gives for one value. It moves one copy of the curves in place, where
+/// scenarios that are shared keep two for each quote.
 pub(super) fn to_quotes_once(
     set: &CurveSet,
     value: impl Fn(&CurveSet) -> Result<f64>,
@@ -171,7 +188,7 @@ impl<S> Scenarios<S> {
             .map(|bump| Ok((at(&bump.up)? - at(&bump.down)?) / bump.width))
             .collect::<Result<Vec<f64>>>()?;
         if let Some(chain_rule) = &self.chain_rule {
-            derivatives = (chain_rule * DVector::from_vec(derivatives)).data.into();
+            derivatives = chain_rule.apply(derivatives);
         }
         Sensitivities::from_derivatives(Arc::clone(&self.inputs), derivatives)
     }
@@ -227,6 +244,7 @@ impl Scenarios<CurveSet> {
     /// The set was not built from quotes.
     pub fn quotes(set: &CurveSet) -> Result<Self> {
         let inputs = quote_inputs(set)?.collect();
+        let jacobian = set.factorised_jacobian().ok_or_else(dependent_quotes)?;
         let bumps =
             set.pillars().iter().enumerate().map(|(i, pillar)| {
                 Bump::central(pillar_step(pillar.time), |by| Ok(set.bumped(i, by)))
@@ -234,7 +252,7 @@ impl Scenarios<CurveSet> {
         Ok(Self {
             inputs,
             bumps: bumps.collect::<Result<_>>()?,
-            chain_rule: Some(inverse(set.jacobian().transpose())?),
+            chain_rule: Some(ChainRule::Jacobian(jacobian)),
         })
     }
 }
@@ -325,7 +343,7 @@ impl<M: Model> Scenarios<(CurveSet, M)> {
         Ok(Self {
             inputs: quote_inputs(set)?.chain(vol_inputs(vol_quotes)).collect(),
             bumps: bumps.collect(),
-            chain_rule: Some(chain_rule),
+            chain_rule: Some(ChainRule::Matrix(chain_rule)),
         })
     }
 }

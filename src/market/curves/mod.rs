@@ -27,3 +27,5 @@ pub use convexity_table::{ConvexityRow, ConvexityTable};
 pub use futures_convexity::futures_convexity;
 pub use screen::{ScreenedQuotes, SetAsideQuote, screen_quotes};
 pub use set::{CurveSet, Pillar};
+
+pub(crate) use set::FactorisedJacobian;

@@ -170,7 +170,12 @@ impl CurveSet {
 
     /// A value's derivatives in the quotes' rates, from its `derivatives` in their pillars' log
     /// discount factors: the y with `Jᵀ y = derivatives`. `None` if the Jacobian J is singular.
-    pub(crate) fn through_jacobian(&self, mut derivatives: Vec<f64>) -> Option<Vec<f64>> {
+    pub(crate) fn through_jacobian(&self, derivatives: Vec<f64>) -> Option<Vec<f64>> {
+        Some(self.factorised_jacobian()?.solve(derivatives))
+    }
+
+    /// The Jacobian, ready for many values' derivatives. `None` if it is singular.
+    pub(crate) fn factorised_jacobian(&self) -> Option<FactorisedJacobian> {
         // In this order Jᵀ is nearly upper triangular, and is factorised at little cost.
         let order = self.layout.by_maturity();
         let size = order.len();
@@ -178,12 +183,8 @@ impl CurveSet {
         for &quote in &order {
             entries.extend(order.iter().map(|&pillar| self.jacobian[(quote, pillar)]));
         }
-        let mut ordered: Vec<f64> = order.iter().map(|&pillar| derivatives[pillar]).collect();
-        Lu::new(DMatrix::from_vec(size, size, entries))?.solve(&mut ordered);
-        for (&quote, derivative) in order.iter().zip(ordered) {
-            derivatives[quote] = derivative;
-        }
-        Some(derivatives)
+        let lu = Lu::new(DMatrix::from_vec(size, size, entries))?;
+        Some(FactorisedJacobian { order, lu })
     }
 
     /// The same set with the log discount factor of one quote's pillar moved.
@@ -200,6 +201,25 @@ impl CurveSet {
         let curve = &base.curves[pillar.curve];
         let position = curve.times().partition_point(|&time| time < pillar.time);
         self.curves[pillar.curve].bump_from(curve, position, by);
+    }
+}
+
+/// The factors of a set's transposed Jacobian, with its quotes in `order`.
+#[derive(Debug, Clone)]
+pub(crate) struct FactorisedJacobian {
+    order: Vec<usize>,
+    lu: Lu,
+}
+
+impl FactorisedJacobian {
+    /// See [`CurveSet::through_jacobian`].
+    pub fn solve(&self, mut derivatives: Vec<f64>) -> Vec<f64> {
+        let mut ordered: Vec<f64> = self.order.iter().map(|&i| derivatives[i]).collect();
+        self.lu.solve(&mut ordered);
+        for (&quote, derivative) in self.order.iter().zip(ordered) {
+            derivatives[quote] = derivative;
+        }
+        derivatives
     }
 }
 
