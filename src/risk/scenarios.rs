@@ -4,7 +4,7 @@ use super::parameters::{rounded, unit_of};
 use super::{Parameters, Sensitivities, Unit, VolQuote};
 use crate::calibration::SwaptionQuote;
 use crate::curve::{Curve, Curves};
-use crate::market::{Calibrated, CurveSet};
+use crate::market::{Calibrated, CurveSet, FactorisedJacobian};
 use crate::numerics::{BP, parallel};
 use crate::{Error, Result, check, model::Model};
 use nalgebra::{DMatrix, DVector};
@@ -33,7 +33,24 @@ pub struct Scenarios<S> {
     pub(super) inputs: Arc<[(String, Unit)]>,
     pub(super) bumps: Vec<Bump<S>>,
     /// Turns derivatives in what was bumped into those in the inputs, unless they are the same.
-    pub(super) chain_rule: Option<DMatrix<f64>>,
+    pub(super) chain_rule: Option<ChainRule>,
+}
+
+/// A linear map from derivatives in what was bumped to those in the inputs.
+#[derive(Debug, Clone)]
+pub(super) enum ChainRule {
+    Matrix(DMatrix<f64>),
+    /// From a set's pillars to its quotes.
+    Jacobian(FactorisedJacobian),
+}
+
+impl ChainRule {
+    fn apply(&self, derivatives: Vec<f64>) -> Vec<f64> {
+        match self {
+            Self::Matrix(matrix) => (matrix * DVector::from_vec(derivatives)).data.into(),
+            Self::Jacobian(jacobian) => jacobian.solve(derivatives),
+        }
+    }
 }
 
 /// The two states of one finite difference, and the distance between them in what was bumped.
@@ -129,10 +146,33 @@ fn parameter_bump<M: Parameters>(model: &M, i: usize, value: f64, unit: Unit) ->
 
 /// The inverse of the quotes' derivatives, given with a column for each quote.
 pub(super) fn inverse(gradients: DMatrix<f64>) -> Result<DMatrix<f64>> {
-    gradients
-        .lu()
-        .try_inverse()
-        .ok_or_else(|| Error::unreliable("risk", "the quotes do not move independently"))
+    gradients.lu().try_inverse().ok_or_else(dependent_quotes)
+}
+
+fn dependent_quotes() -> Error {
+    Error::unreliable("risk", "the quotes do not move independently")
+}
+
+/// What [`Scenarios::quotes`] gives for one value. It moves one copy of the curves in place, where
+/// scenarios that are shared keep two for each quote.
+pub(super) fn to_quotes_once(
+    set: &CurveSet,
+    value: impl Fn(&CurveSet) -> Result<f64>,
+) -> Result<Sensitivities> {
+    let inputs = quote_inputs(set)?.collect();
+    let mut moved = set.clone();
+    let mut to_pillars = Vec::with_capacity(set.pillars().len());
+    for (quote, pillar) in set.pillars().iter().enumerate() {
+        let step = pillar_step(pillar.time);
+        let mut at = |by: f64| {
+            moved.bump_from(set, quote, by);
+            check::finite("value", value(&moved)?)
+        };
+        to_pillars.push((at(step)? - at(-step)?) / (2.0 * step));
+        moved.bump_from(set, quote, 0.0);
+    }
+    let derivatives = set.through_jacobian(to_pillars);
+    Sensitivities::from_derivatives(inputs, derivatives.ok_or_else(dependent_quotes)?)
 }
 
 impl<S> Scenarios<S> {
@@ -142,22 +182,15 @@ impl<S> Scenarios<S> {
     /// Whatever `value` returns, or it is not finite.
     pub fn apply(&self, value: impl Fn(&S) -> Result<f64>) -> Result<Sensitivities> {
         let at = |state| check::finite("value", value(state)?);
-        let mut changes = self
+        let mut derivatives = self
             .bumps
             .iter()
             .map(|bump| Ok((at(&bump.up)? - at(&bump.down)?) / bump.width))
             .collect::<Result<Vec<f64>>>()?;
         if let Some(chain_rule) = &self.chain_rule {
-            changes = (chain_rule * DVector::from_vec(changes)).data.into();
+            derivatives = chain_rule.apply(derivatives);
         }
-        for (change, (_, unit)) in changes.iter_mut().zip(&*self.inputs) {
-            // Adding zero turns -0 into 0, which prints without a sign.
-            *change = check::result("sensitivity", *change * unit.size())? + 0.0;
-        }
-        Ok(Sensitivities {
-            inputs: Arc::clone(&self.inputs),
-            changes,
-        })
+        Sensitivities::from_derivatives(Arc::clone(&self.inputs), derivatives)
     }
 }
 
@@ -211,6 +244,7 @@ impl Scenarios<CurveSet> {
     /// The set was not built from quotes.
     pub fn quotes(set: &CurveSet) -> Result<Self> {
         let inputs = quote_inputs(set)?.collect();
+        let jacobian = set.factorised_jacobian().ok_or_else(dependent_quotes)?;
         let bumps =
             set.pillars().iter().enumerate().map(|(i, pillar)| {
                 Bump::central(pillar_step(pillar.time), |by| Ok(set.bumped(i, by)))
@@ -218,7 +252,7 @@ impl Scenarios<CurveSet> {
         Ok(Self {
             inputs,
             bumps: bumps.collect::<Result<_>>()?,
-            chain_rule: Some(inverse(set.jacobian().transpose())?),
+            chain_rule: Some(ChainRule::Jacobian(jacobian)),
         })
     }
 }
@@ -309,7 +343,7 @@ impl<M: Model> Scenarios<(CurveSet, M)> {
         Ok(Self {
             inputs: quote_inputs(set)?.chain(vol_inputs(vol_quotes)).collect(),
             bumps: bumps.collect(),
-            chain_rule: Some(chain_rule),
+            chain_rule: Some(ChainRule::Matrix(chain_rule)),
         })
     }
 }

@@ -17,7 +17,9 @@ mod saved;
 mod screen;
 mod set;
 mod solve;
+mod strips;
 mod system;
+mod weights;
 
 pub use builder::CurveBuilder;
 pub use calibrated::Calibrated;
@@ -25,3 +27,5 @@ pub use convexity_table::{ConvexityRow, ConvexityTable};
 pub use futures_convexity::futures_convexity;
 pub use screen::{ScreenedQuotes, SetAsideQuote, screen_quotes};
 pub use set::{CurveSet, Pillar};
+
+pub(crate) use set::FactorisedJacobian;

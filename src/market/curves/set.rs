@@ -1,7 +1,7 @@
 //! The curves that a bootstrap gives, with their pillars and Jacobian.
 
 use crate::curve::{Curve, Curves};
-use crate::{Error, Result};
+use crate::{Error, Result, numerics::lu::Lu};
 use jiff::civil::Date;
 use nalgebra::DMatrix;
 use std::sync::Arc;
@@ -52,6 +52,13 @@ pub(super) struct Layout {
 }
 
 impl Layout {
+    /// The quotes' positions, in order of their pillars' times.
+    pub fn by_maturity(&self) -> Vec<usize> {
+        let mut quotes: Vec<usize> = (0..self.pillars.len()).collect();
+        quotes.sort_by(|&a, &b| self.pillars[a].time.total_cmp(&self.pillars[b].time));
+        quotes
+    }
+
     /// The indices' names as a list for an error message.
     pub fn names(&self) -> String {
         let names: Vec<&str> = self
@@ -161,14 +168,58 @@ impl CurveSet {
         &self.jacobian
     }
 
+    /// A value's derivatives in the quotes' rates, from its `derivatives` in their pillars' log
+    /// discount factors: the y with `Jᵀ y = derivatives`. `None` if the Jacobian J is singular.
+    pub(crate) fn through_jacobian(&self, derivatives: Vec<f64>) -> Option<Vec<f64>> {
+        Some(self.factorised_jacobian()?.solve(derivatives))
+    }
+
+    /// The Jacobian, ready for many values' derivatives. `None` if it is singular.
+    pub(crate) fn factorised_jacobian(&self) -> Option<FactorisedJacobian> {
+        // In this order Jᵀ is nearly upper triangular, and is factorised at little cost.
+        let order = self.layout.by_maturity();
+        let size = order.len();
+        let mut entries = Vec::with_capacity(size * size);
+        for &quote in &order {
+            entries.extend(order.iter().map(|&pillar| self.jacobian[(quote, pillar)]));
+        }
+        let lu = Lu::new(DMatrix::from_vec(size, size, entries))?;
+        Some(FactorisedJacobian { order, lu })
+    }
+
     /// The same set with the log discount factor of one quote's pillar moved.
     pub(crate) fn bumped(&self, quote: usize, by: f64) -> Self {
-        let pillar = &self.layout.pillars[quote];
         let mut set = self.clone();
-        let curve = &mut set.curves[pillar.curve];
-        let position = curve.times().partition_point(|&time| time < pillar.time);
-        *curve = curve.bumped(position, by);
+        set.bump_from(self, quote, by);
         set
+    }
+
+    /// Puts the log discount factor of one quote's pillar `by` above its value in `base`, a set with
+    /// the same pillars. It allocates nothing unless the curve is shared.
+    pub(crate) fn bump_from(&mut self, base: &Self, quote: usize, by: f64) {
+        let pillar = &base.layout.pillars[quote];
+        let curve = &base.curves[pillar.curve];
+        let position = curve.times().partition_point(|&time| time < pillar.time);
+        self.curves[pillar.curve].bump_from(curve, position, by);
+    }
+}
+
+/// The factors of a set's transposed Jacobian, with its quotes in `order`.
+#[derive(Debug, Clone)]
+pub(crate) struct FactorisedJacobian {
+    order: Vec<usize>,
+    lu: Lu,
+}
+
+impl FactorisedJacobian {
+    /// See [`CurveSet::through_jacobian`].
+    pub fn solve(&self, mut derivatives: Vec<f64>) -> Vec<f64> {
+        let mut ordered: Vec<f64> = self.order.iter().map(|&i| derivatives[i]).collect();
+        self.lu.solve(&mut ordered);
+        for (&quote, derivative) in self.order.iter().zip(ordered) {
+            derivatives[quote] = derivative;
+        }
+        derivatives
     }
 }
 
