@@ -1,7 +1,9 @@
 //! How the time of an exposure simulation grows with its trades and with its paths.
 
 use convexity::exposure::*;
-use convexity::hybrid::{CrossCurrencySwap, CurrencyLeg, Driver, Economy, Hybrid, HybridCurves};
+use convexity::hybrid::{
+    CrossCurrencyLeg, CrossCurrencySwap, Driver, Economy, Hybrid, HybridCurves,
+};
 use convexity::hybrid::{Pair, PriceFixing, PriceOption, PriceVolatility};
 use convexity::{Result, prelude::*};
 use std::time::Instant;
@@ -17,7 +19,7 @@ fn position(i: u32, eur_usd: &Pair) -> Result<Position> {
     let tenor = f64::from(1 + i / 4 % 10);
     let periods = Period::regular(start, tenor, Frequency::SEMI_ANNUAL)?;
     let fixing = PriceFixing::at(eur_usd, start + tenor)?;
-    let leg = |currency| CurrencyLeg::overnight(currency, &periods, 0.0);
+    let leg = |currency| CrossCurrencyLeg::overnight(currency, &periods);
     let contract: Contract = match i % 4 {
         0 => InterestRateSwap::payer("USD", SwapRate::new(&periods, &periods)?, 0.04)?.into(),
         1 => CrossCurrencySwap::new(leg("EUR")?, leg("USD")?)?

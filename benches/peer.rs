@@ -1,7 +1,7 @@
 //! The workloads that `benches/quantlib` times in QuantLib. See `docs/performance.md`.
 
 use convexity::calibration::{SwaptionQuote, TermStructure};
-use convexity::hybrid::{CrossCurrencySwap, CurrencyLeg, Driver, Economy, Hybrid};
+use convexity::hybrid::{CrossCurrencyLeg, CrossCurrencySwap, Driver, Economy, Hybrid};
 use convexity::hybrid::{HybridCurves, Pair, PriceVolatility};
 use convexity::market::{
     self, AsOf, CurveBuilder, Futures, Instrument, Quote, SwapConvention, Tenor,
@@ -72,7 +72,7 @@ fn resetting_swap(rates: &HullWhite) -> Result<(Hybrid, HybridCurves, CrossCurre
     };
     let curves = HybridCurves::new("USD", dual(0.03)?).with_economy(&eur_usd, 1.1, dual(0.01)?)?;
     let periods = Period::regular(1.0, 10.0, Frequency::QUARTERLY)?;
-    let leg = |currency, spread| CurrencyLeg::term(currency, &periods, 0.0)?.with_spread(spread);
+    let leg = |currency, spread| CrossCurrencyLeg::term(currency, &periods)?.with_spread(spread);
     let swap = CrossCurrencySwap::new(leg("EUR", -0.002)?, leg("USD", 0.005)?)?.resetting("USD")?;
     Ok((model, curves, swap))
 }
@@ -108,7 +108,7 @@ fn market_model_path(criterion: &mut Criterion) -> Result<()> {
         (&model, &curves),
         |(model, curves)| {
             pool.install(|| {
-                Ok(market_model::monte_carlo::futures(model, curves, &last, &settings)?.rate())
+                Ok(market_model::simulation::futures(model, curves, &last, &settings)?.rate())
             })
         },
     );

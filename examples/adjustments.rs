@@ -119,7 +119,7 @@ fn run(arguments: &[PathBuf], out: &mut dyn Write) -> Outcome {
                 )?),
                 cell(market_model::frozen::adjustment(&market, &curves, product)?),
                 cell(market_model::adjustment(&market, &curves, product)?),
-                cell(market_model::monte_carlo::adjustment(
+                cell(market_model::simulation::adjustment(
                     &market, &curves, product, &settings
                 )?),
             )?;

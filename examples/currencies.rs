@@ -72,7 +72,7 @@ fn table() -> Result<Vec<(String, [f64; YEARS.len()])>> {
     };
     let resetting = |model, t, spread| {
         let periods = Period::regular(0.0, t, Frequency::QUARTERLY)?;
-        let leg = |currency| CurrencyLeg::term(currency, &periods, 0.0);
+        let leg = |currency| CrossCurrencyLeg::term(currency, &periods);
         let swap = CrossCurrencySwap::new(leg("EUR")?, leg("USD")?.with_spread(spread)?)?
             .resetting("USD")?;
         Ok(cross_currency_swap(model, &curves, &swap)?

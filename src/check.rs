@@ -122,6 +122,12 @@ pub(crate) fn accrual(value: f64) -> Result<f64> {
     )
 }
 
+/// The years from a fixing to its period. A year or more is nearly always a number of days.
+pub(crate) fn fixing_lag(value: f64) -> Result<f64> {
+    let rule = "must be in years, from 0 to under 1 (two days are 0.0055)";
+    that((0.0..1.0).contains(&value), "fixing lag", value, rule)
+}
+
 /// Rates beyond 100% are refused, because they are nearly always percentages typed as decimals.
 #[inline]
 pub(crate) fn rate(name: impl Display, value: f64) -> Result<f64> {

@@ -10,7 +10,7 @@ use convexity::exposure::{
     Profile, Request,
 };
 use convexity::hybrid::{
-    CrossCurrencySwap, CurrencyLeg, Economy, Hybrid, HybridCurves, PriceFixing, PriceOption,
+    CrossCurrencyLeg, CrossCurrencySwap, Economy, Hybrid, HybridCurves, PriceFixing, PriceOption,
     PriceVolatility,
 };
 use convexity::{Error, Result, monte_carlo::Settings, prelude::*};
@@ -47,8 +47,14 @@ fn same_profile(simulated: &Profile, exact: &Profile, error: f64) {
 
 /// A swap that resets the notional of its euro leg, over these periods.
 fn resetting(periods: &[Period]) -> Result<CrossCurrencySwap> {
-    let euros = CurrencyLeg::term("EUR", periods, 0.1)?.with_spread(0.004)?;
-    CrossCurrencySwap::new(euros, CurrencyLeg::overnight("USD", periods, 0.1)?)?.resetting("EUR")
+    let euros = CrossCurrencyLeg::term("EUR", periods)?
+        .with_fixing_lag(0.1)?
+        .with_spread(0.004)?;
+    CrossCurrencySwap::new(
+        euros,
+        CrossCurrencyLeg::overnight("USD", periods)?.with_fixing_lag(0.1)?,
+    )?
+    .resetting("EUR")
 }
 
 #[test]

@@ -139,7 +139,7 @@ fn swaps_in_dates_match_those_in_years() -> Result<()> {
     };
     let dated = CurrencySwap::new(&fx, ("EUR", leg(1.0, -0.001)?), ("USD", leg(-1.2, 0.02)?))?;
     let leg = |currency, notional, spread| {
-        CurrencyLeg::overnight(currency, &periods, 0.0)?
+        CrossCurrencyLeg::overnight(currency, &periods)?
             .with_notional(notional)?
             .with_spread(spread)
     };
@@ -154,7 +154,7 @@ fn swaps_in_dates_match_those_in_years() -> Result<()> {
     for (dated, plain) in swaps {
         let expected = hybrid::cross_currency_swap(&model, &in_years, &plain)?;
         let value = dated.value(&as_of, &FxFixings::new(), &curves, &model)?;
-        let spread = dated.par_spread("EUR", &as_of, &FxFixings::new(), &curves, &model)?;
+        let spread = dated.par_spread(&as_of, &FxFixings::new(), &curves, &model, "EUR")?;
         assert_abs_diff_eq!(value.present_value, expected.present_value, epsilon = 1e-11);
         assert_abs_diff_eq!(spread.rate(), expected.par_spread.rate(), epsilon = 1e-12);
         assert_abs_diff_eq!(
@@ -288,7 +288,7 @@ fn the_par_spread_of_a_floored_leg_is_fair() -> Result<()> {
         .with_floor(0.015)?;
     let dollars = Leg::fixed(0.04, &every(12)?, start, end)?.with_notional(-SPOT)?;
     let swap = CurrencySwap::new(&fx, ("EUR", euros), ("USD", dollars))?.resetting("EUR")?;
-    let spread = swap.par_spread("EUR", &as_of, &fixings, &curves, &model)?;
+    let spread = swap.par_spread(&as_of, &fixings, &curves, &model, "EUR")?;
     assert!(spread.basis_points() < -5.0, "{spread}");
     let value = swap
         .with_spread("EUR", spread.rate())?
@@ -475,7 +475,8 @@ fn the_one_line_quanto_shifts_the_whole_smile() -> Result<()> {
             .value(&as_of, curves.own_curves("EUR")?, &smiles)?;
         assert_abs_diff_eq!(quanto.rate, shifted.coupons[0].rate, epsilon = 1e-10);
     }
-    let resetting = CurrencySwapConvention::estr_sofr().swap(TODAY, Tenor::years(1), 1.0, SPOT)?;
+    let resetting =
+        CurrencySwapConvention::estr_sofr().swap(TODAY, Tenor::years(1), ("EUR", 1.0), SPOT)?;
     refuses(
         resetting.value(&as_of, &FxFixings::new(), &curves, &pricer),
         &["resetting notional"],
@@ -550,7 +551,7 @@ fn the_implied_curve_reprices_its_quotes() -> Result<()> {
                 epsilon = 1e-14
             );
             let swap = CurrencySwapConvention::estr_sofr()
-                .swap(TODAY, Tenor::years(5), 1.0, SPOT)?
+                .swap(TODAY, Tenor::years(5), ("EUR", 1.0), SPOT)?
                 .with_spread("EUR", INPUTS[4])?;
             let value = swap.value(&today(), &FxFixings::new(), &curves, &model)?;
             assert!(
@@ -632,7 +633,7 @@ fn quotes_that_cannot_be_used_are_named() -> Result<()> {
 fn risk_matches_full_rebuilds() -> Result<()> {
     let (as_of, model) = (today(), model()?);
     let swap = CurrencySwapConvention::estr_sofr()
-        .swap(TODAY, Tenor::years(4), 1e6, 1.05)?
+        .swap(TODAY, Tenor::years(4), ("EUR", 1e6), 1.05)?
         .with_spread("EUR", 0.01)?;
     let forward =
         FxForward::new(&FxConvention::eur_usd(), date(2028, 12, 5), 1.1)?.with_notional(1e6)?;
@@ -654,6 +655,7 @@ fn risk_matches_full_rebuilds() -> Result<()> {
     let delta = risk::to_fx_spot(&builder(&INPUTS)?, value)?;
     let units = [1.0, 1.0, 1.0, BP, BP, BP, BP, BP, BP, 0.01 * SPOT];
     assert_eq!(ladder.changes().len(), 9);
+    assert!(delta.to_string().contains("per 1%"), "{delta}");
     for (i, entry) in ladder.iter().chain(delta.iter()).enumerate() {
         let rebuilt = |share: f64| {
             let mut inputs = INPUTS;
@@ -690,7 +692,7 @@ fn fitted_volatility_reprices_options_and_has_vega() -> Result<()> {
     let black = |vol: f64, expiry: f64| libm::erf(vol * (expiry / 8.0).sqrt());
     let vols = [(10.0, 0.095), (0.1, 0.05), (5.0, 0.08), (1.0, 0.06)];
     let quotes = vol_quotes(&vols)?;
-    let fit = fx_volatility(&model, &quotes)?;
+    let fit = fx_volatility(&quotes, &model)?;
     for (expiry, vol) in vols {
         assert_abs_diff_eq!(
             at_the_money(&fit.model, expiry)?,
@@ -700,7 +702,7 @@ fn fitted_volatility_reprices_options_and_has_vega() -> Result<()> {
     }
     let vega = risk::to_vol_quotes(
         &quotes,
-        |quotes| fx_volatility(&model, quotes),
+        |quotes| fx_volatility(quotes, &model),
         |fit| at_the_money(&fit.model, 5.0),
     )?;
     let expected = (black(0.0801, 5.0) - black(0.0799, 5.0)) * 50.0;
@@ -721,13 +723,13 @@ fn a_volatility_that_the_rates_exceed_is_refused() -> Result<()> {
         [0.0, -0.6, 0.0],
     )?;
     let least = 0.3 * (1.0 / 3.0 - 0.36 / 4.0_f64).sqrt();
-    assert!(fx_volatility(&model, &vol_quotes(&[(30.0, 1.001 * least)])?)?.worst() < 1e-6);
+    assert!(fx_volatility(&vol_quotes(&[(30.0, 1.001 * least)])?, &model)?.worst() < 1e-6);
     refuses(
-        fx_volatility(&model, &vol_quotes(&[(30.0, 0.999 * least)])?),
+        fx_volatility(&vol_quotes(&[(30.0, 0.999 * least)])?, &model),
         &["quote USD in EUR 30y", &format!("at least {least:.6}")],
     );
     refuses(
-        fx_volatility(&model, &vol_quotes(&[(1.0, 0.1), (1.0, 0.1)])?),
+        fx_volatility(&vol_quotes(&[(1.0, 0.1), (1.0, 0.1)])?, &model),
         &["expiry = 1"],
     );
     Ok(())
@@ -815,8 +817,8 @@ impl Market {
             .collect::<Result<Vec<_>>>()?;
         assert!(quotes[quotes.len() - 1].expiry() > 9.99);
         fx_volatility(
-            &model_of(rates(&self.usd)?, rates(&self.eur)?, correlations)?,
             &quotes,
+            &model_of(rates(&self.usd)?, rates(&self.eur)?, correlations)?,
         )
     }
 }
@@ -852,10 +854,10 @@ fn market_curve_reprices_every_quote() -> Result<()> {
         let swap = CurrencySwapConvention::estr_sofr().swap(
             TODAY,
             Tenor::months(pair[1]),
-            1.0,
+            ("EUR", 1.0),
             plain.spot(),
         )?;
-        let spread = swap.par_spread("EUR", &today(), &FxFixings::new(), &plain, &model)?;
+        let spread = swap.par_spread(&today(), &FxFixings::new(), &plain, &model, "EUR")?;
         println!(
             "{:3} {forward:7.2} {:7.2} {:8.4}",
             pair[1],
@@ -867,7 +869,7 @@ fn market_curve_reprices_every_quote() -> Result<()> {
 
     // A quoted swap has risk to its own spread, and to nothing else.
     let swap = CurrencySwapConvention::estr_sofr()
-        .swap(TODAY, Tenor::years(10), 1e6, plain.spot())?
+        .swap(TODAY, Tenor::years(10), ("EUR", 1e6), plain.spot())?
         .with_spread("EUR", -13.375 * BP)?;
     let ladder = risk::to_fx_quotes(&market.builder, |curves| {
         Ok(swap

@@ -85,12 +85,15 @@ fn from_yen() -> Result<Hybrid> {
 
 fn basis_swap(
     lag: f64,
-    leg: fn(&str, &[Period], f64) -> Result<CurrencyLeg>,
+    leg: fn(&str, &[Period]) -> Result<CrossCurrencyLeg>,
 ) -> Result<CrossCurrencySwap> {
     let periods = Period::regular(0.5, 8.0, Frequency::SEMI_ANNUAL)?;
     CrossCurrencySwap::new(
-        leg("EUR", &periods, lag)?.with_spread(-0.002)?,
-        leg("USD", &periods, lag)?
+        leg("EUR", &periods)?
+            .with_fixing_lag(lag)?
+            .with_spread(-0.002)?,
+        leg("USD", &periods)?
+            .with_fixing_lag(lag)?
             .with_spread(0.01)?
             .with_notional(1.1)?,
     )
@@ -127,7 +130,7 @@ fn the_choice_of_pairs_and_of_the_domestic_currency_changes_nothing() -> Result<
             cross_currency_swap(
                 &model,
                 &curves,
-                &basis_swap(0.1, CurrencyLeg::term)?.resetting("EUR")?,
+                &basis_swap(0.1, CrossCurrencyLeg::term)?.resetting("EUR")?,
             )?
             .present_value,
         );
@@ -265,8 +268,8 @@ fn a_resetting_swap_has_one_value_by_either_method() -> Result<()> {
         )
     };
     for swap in [
-        basis_swap(0.1, CurrencyLeg::term)?,
-        basis_swap(0.0, CurrencyLeg::overnight)?,
+        basis_swap(0.1, CrossCurrencyLeg::term)?,
+        basis_swap(0.0, CrossCurrencyLeg::overnight)?,
     ] {
         for currency in ["USD", "EUR"] {
             let swap = swap.clone().resetting(currency)?;

@@ -5,7 +5,7 @@ mod common;
 use common::world::{agrees, curves, estimates, model, pair};
 use common::*;
 use convexity::hybrid::{
-    CrossCurrencySwap, CurrencyLeg, InflationSwap, PriceFixing, PriceOption,
+    CrossCurrencyLeg, CrossCurrencySwap, InflationSwap, PriceFixing, PriceOption,
     simulation as simulated,
 };
 use convexity::monte_carlo::{Sequence, Settings};
@@ -208,13 +208,19 @@ fn cross_currency_swaps() -> Result<()> {
     let (model, curves) = (model()?, curves()?);
     let periods = Period::regular(4.0, 4.0, Frequency::ANNUAL)?;
     for leg in [
-        CurrencyLeg::term,
-        CurrencyLeg::overnight,
-        CurrencyLeg::fixed,
+        CrossCurrencyLeg::term,
+        CrossCurrencyLeg::overnight,
+        |currency: &str, periods: &[Period]| CrossCurrencyLeg::fixed(currency, periods, 0.0),
     ] {
-        let euros = leg("EUR", &periods, 0.1)?.with_spread(0.005)?;
-        let constant =
-            CrossCurrencySwap::new(euros, leg("USD", &periods, 0.1)?.with_notional(1.1)?)?;
+        let euros = leg("EUR", &periods)?
+            .with_fixing_lag(0.1)?
+            .with_spread(0.005)?;
+        let constant = CrossCurrencySwap::new(
+            euros,
+            leg("USD", &periods)?
+                .with_fixing_lag(0.1)?
+                .with_notional(1.1)?,
+        )?;
         for swap in [
             constant.clone().resetting("EUR")?,
             constant.clone().resetting("USD")?,

@@ -69,7 +69,7 @@ fn ho_lee(index: &PriceIndex, sigma: f64, index_sigma: f64, rho: f64) -> Result<
 }
 
 /// The largest error in a quote's par rate, or in its value on a notional of 1.
-fn worst_repricing(curves: &InflationCurves, model: &impl InflationModel) -> Result<f64> {
+fn worst_repricing(curves: &InflationCurves, model: &dyn InflationPricer) -> Result<f64> {
     let convention = curves.builder().convention();
     let mut worst = 0.0_f64;
     for quote in curves.builder().quotes() {

@@ -4,7 +4,7 @@ mod common;
 
 use common::{BP, dual, flat, hull_white, products, refuses, swap};
 use convexity::market::*;
-use convexity::market_model::{frozen, monte_carlo as simulated, rebonato};
+use convexity::market_model::{frozen, rebonato, simulation};
 use convexity::model::Margining;
 use convexity::monte_carlo::{Numeraire, Sequence, Settings};
 use convexity::{Error, Result, prelude::*};
@@ -114,7 +114,7 @@ fn the_hull_white_limit_simulates_the_gaussian_adjustments() -> Result<()> {
             for product in products(5.0)? {
                 let exact =
                     gaussian::adjustment(&hull_white(k, 0.01), &dual(), &product)?.convexity();
-                let result = simulated::adjustment(
+                let result = simulation::adjustment(
                     &model,
                     &dual(),
                     &product,
@@ -147,13 +147,13 @@ fn the_hull_white_limit_gives_the_grids_bermudan_and_callable() -> Result<()> {
     let lattice = option::callable(&short_rate, &dual(), &callable)?.present_value();
     for numeraire in MEASURES {
         let settings = settings().with_numeraire(numeraire);
-        let value = simulated::bermudan(&model, &dual(), &bermudan, &settings)?;
+        let value = simulation::bermudan(&model, &dual(), &bermudan, &settings)?;
         assert_near(
             value.present_value(),
             grid,
             4.0 * value.standard_error().unwrap() + 0.001 * grid,
         );
-        let value = simulated::callable(&model, &dual(), &callable, &settings)?;
+        let value = simulation::callable(&model, &dual(), &callable, &settings)?;
         assert_near(
             value.present_value(),
             lattice,
@@ -183,7 +183,7 @@ fn the_hull_white_limit_gives_its_options() -> Result<()> {
     );
     let spread = SpreadOption::cap(swap(5.0, 10.0), swap(5.0, 2.0), 6.0, 0.001)?;
     let exact = option::cms_spread(&short_rate, &dual(), &spread)?.expected_payoff();
-    let (low, high) = simulated::cms_spread(&model, &dual(), &spread, &settings())?
+    let (low, high) = simulation::cms_spread(&model, &dual(), &spread, &settings())?
         .confidence_interval(0.9999)?;
     assert!(
         (low..high).contains(&exact),
@@ -213,7 +213,7 @@ fn dates_between_the_models_are_interpolated() -> Result<()> {
             tolerance,
         );
         assert_near(
-            simulated::adjustment(&model, &dual(), &product, &settings())?.convexity(),
+            simulation::adjustment(&model, &dual(), &product, &settings())?.convexity(),
             exact,
             tolerance,
         );
@@ -226,7 +226,7 @@ fn the_two_measures_agree_with_each_other_and_the_formulas() -> Result<()> {
     let model = humped(&times(0.25, 60))?;
     for product in products(5.0)? {
         let [spot, terminal] = MEASURES.map(|numeraire| {
-            simulated::adjustment(
+            simulation::adjustment(
                 &model,
                 &dual(),
                 &product,
@@ -263,7 +263,7 @@ fn simulated_bonds_reprice_the_curve() -> Result<()> {
                 // A digital that always pays is a bond.
                 let bond =
                     Digital::above(TermRate::new(maturity, maturity + 0.5)?, maturity, -1.0)?;
-                let premium = simulated::digital(&model, &dual(), &bond, &settings)?;
+                let premium = simulation::digital(&model, &dual(), &bond, &settings)?;
                 let error = premium.standard_error().unwrap();
                 assert!(error > 0.0 && error < 0.003);
                 assert_near(premium.expected_payoff(), 1.0, 4.0 * error);
@@ -284,7 +284,7 @@ fn options_by_formula_match_simulation() -> Result<()> {
             Caplet::floor(OvernightRate::compounded(1.0, 1.5)?, 1.5, strike)?,
         ] {
             let exact = market_model::caplet(&model, &dual(), &caplet)?.expected_payoff();
-            let (low, high) = simulated::caplet(&model, &dual(), &caplet, &settings)?
+            let (low, high) = simulation::caplet(&model, &dual(), &caplet, &settings)?
                 .confidence_interval(0.9999)?;
             assert!(
                 (low..high).contains(&exact),
@@ -292,7 +292,7 @@ fn options_by_formula_match_simulation() -> Result<()> {
             );
         }
         let payer = Swaption::payer(swap(5.0, 10.0), strike)?;
-        let value = simulated::swaption(&model, &dual(), &payer, &settings)?.present_value();
+        let value = simulation::swaption(&model, &dual(), &payer, &settings)?.present_value();
         assert_near(
             market_model::swaption(&model, &dual(), &payer)?.present_value(),
             value,
@@ -336,7 +336,7 @@ fn andersens_bermudans() -> Result<()> {
             0.06,
             &Exercise::at_starts(swap.fixed_periods(), 0.0)?,
         )?;
-        let value = simulated::bermudan(&model, &curves, &bermudan, &settings())?;
+        let value = simulation::bermudan(&model, &curves, &bermudan, &settings())?;
         assert_near(value.present_value(), published * BP, interval * BP);
     }
     Ok(())
@@ -402,7 +402,7 @@ fn threads_change_no_bit() -> Result<()> {
             .num_threads(threads)
             .build()
             .unwrap();
-        pool.install(|| simulated::cms(&model, &dual(), &swap(3.0, 5.0), 4.0, &settings()))
+        pool.install(|| simulation::cms(&model, &dual(), &swap(3.0, 5.0), 4.0, &settings()))
     });
     assert_eq!(one?, three?);
     Ok(())
@@ -441,12 +441,12 @@ fn what_cannot_be_priced_is_refused() -> Result<()> {
         RateCorrelation::PERFECT,
     )?;
     refuses(
-        simulated::futures(&wild, &dual(), &TermRate::new(30.0, 31.0)?, &settings()),
+        simulation::futures(&wild, &dual(), &TermRate::new(30.0, 31.0)?, &settings()),
         &["explode"],
     );
     let cancelling = settings().with_progress(|_| ControlFlow::Break(()));
     assert_eq!(
-        simulated::cms(&model, &dual(), &swap(1.0, 2.0), 2.0, &cancelling),
+        simulation::cms(&model, &dual(), &swap(1.0, 2.0), 2.0, &cancelling),
         Err(Error::Cancelled)
     );
     Ok(())

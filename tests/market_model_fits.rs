@@ -286,7 +286,7 @@ fn market_caps_and_swaptions() -> Result<()> {
             let payment = rate.start() + 1.0;
             let refined =
                 market_model::cms(&fit.model, &day.curves, &rate, payment)?.basis_points();
-            let simulated = market_model::monte_carlo::cms(
+            let simulated = market_model::simulation::cms(
                 &fit.model,
                 &day.curves,
                 &rate,

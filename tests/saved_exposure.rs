@@ -2,7 +2,7 @@
 //! to it, and never change what it has.
 
 use convexity::exposure::*;
-use convexity::hybrid::{CrossCurrencySwap, CurrencyLeg, Pair, PriceFixing, PriceOption};
+use convexity::hybrid::{CrossCurrencyLeg, CrossCurrencySwap, Pair, PriceFixing, PriceOption};
 use convexity::{CrossCurrencyValue, Result, prelude::*};
 use serde_json::{Value, from_value, json, to_value};
 
@@ -17,8 +17,8 @@ fn netting_set() -> Result<NettingSet> {
     let schedule = SwapRate::new(&year, &year)?;
     let fixing = PriceFixing::at(&Pair::price_of("EUR").in_units_of("USD"), 1.0)?;
     let legs = CrossCurrencySwap::new(
-        CurrencyLeg::fixed("EUR", &year, 0.0)?,
-        CurrencyLeg::term("USD", &year, 0.0)?,
+        CrossCurrencyLeg::fixed("EUR", &year, 0.0)?,
+        CrossCurrencyLeg::term("USD", &year)?,
     )?;
     NettingSet::new([
         Position::long(

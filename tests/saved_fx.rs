@@ -15,7 +15,7 @@ fn every_form_is_pinned_and_loads_as_it_was() -> Result<()> {
     let basis = CurrencySwapConvention::estr_sofr();
     let mut fixings = FxFixings::new();
     fixings.insert(fx.pair(), as_of.today(), 1.09)?;
-    let swap = basis.swap(as_of.today(), Tenor::months(3), 4.0, 1.25)?;
+    let swap = basis.swap(as_of.today(), Tenor::months(3), ("EUR", 4.0), 1.25)?;
     let quanto = QuantoLeg::on_rates_of("EUR", swap.legs()[0].1.clone()).paid_in("USD");
     // With no rates, the value's digits do not depend on the platform.
     let set = Curve::flat(0.0)?.into();

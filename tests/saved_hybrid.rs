@@ -139,11 +139,13 @@ fn inflation_swaps() -> Result<()> {
 #[test]
 fn cross_currency_swaps() -> Result<()> {
     let periods = Period::regular(0.0, 1.0, Frequency::SEMI_ANNUAL)?;
-    let euros = CurrencyLeg::overnight("EUR", &periods, 0.0)?.with_spread(-0.001)?;
-    let dollars = CurrencyLeg::term("USD", &periods, 0.01)?.with_notional(1.09)?;
+    let euros = CrossCurrencyLeg::overnight("EUR", &periods)?.with_spread(-0.001)?;
+    let dollars = CrossCurrencyLeg::term("USD", &periods)?
+        .with_fixing_lag(0.01)?
+        .with_notional(1.09)?;
     let swaps = vec![
         CrossCurrencySwap::new(euros.clone(), dollars)?.resetting("USD")?,
-        CrossCurrencySwap::new(CurrencyLeg::fixed("JPY", &periods, 0.0)?, euros)?,
+        CrossCurrencySwap::new(CrossCurrencyLeg::fixed("JPY", &periods, 0.0)?, euros)?,
     ];
     let key = "cross_currency_swaps";
     check(key, swaps);

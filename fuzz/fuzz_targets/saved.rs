@@ -118,14 +118,14 @@ fn exercise_fx(value: &Value) -> convexity::Result<()> {
         swap.value(&as_of, &FxFixings::new(), &own, &model)
     });
     load(value, |basis: &CurrencySwapConvention| {
-        basis.swap(as_of.today(), Tenor::years(2), 1.0, 1.09)
+        basis.swap(as_of.today(), Tenor::years(2), (basis.spread_currency(), 1.0), 1.09)
     });
     load(value, |quote: &FxQuote| build(&own, quote.clone()));
     load(value, |curves: &FxCurves| {
         build(curves, FxQuote::points(&fx, year, 100.0)?)
     });
     load(value, |quote: &FxVolQuote| {
-        calibration::fx_volatility(&model, std::slice::from_ref(quote))
+        calibration::fx_volatility(std::slice::from_ref(quote), &model)
     });
     load(value, CurrencySwapValue::to_string);
     Ok(())

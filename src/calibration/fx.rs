@@ -113,7 +113,7 @@ impl FxVolQuote {
 /// expiry, or that no step can match, as when the rates alone give more variance. The pair must be an economy and
 /// its parent, either way round.
 #[doc(alias("FX calibration", "FxBsBuilder"))]
-pub fn fx_volatility(model: &Hybrid, quotes: &[FxVolQuote]) -> Result<Fit<Hybrid>> {
+pub fn fx_volatility(quotes: &[FxVolQuote], model: &Hybrid) -> Result<Fit<Hybrid>> {
     check::count("quotes", quotes.len(), 1, MAX_QUOTES)?;
     let economy = priced_economy(model, &quotes[0].pair)?;
     let mut by_expiry: Vec<&FxVolQuote> = quotes.iter().collect();

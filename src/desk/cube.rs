@@ -61,7 +61,7 @@ impl<'a> Swaptions<'a> {
         } else {
             &quotes
         };
-        calibration::swaption_cube(curves, quotes, settings.cube)
+        fit_cube(curves, quotes, settings)
     }
 
     /// The cube of every quote, with a note on each within the fit range that it leaves out or misses.
@@ -71,7 +71,7 @@ impl<'a> Swaptions<'a> {
         settings: &MarketSettings,
         notes: &mut Notes,
     ) -> Result<CubeFit> {
-        let fit = calibration::swaption_cube(curves, &self.resolved, settings.cube)?;
+        let fit = fit_cube(curves, &self.resolved, settings)?;
         settings.check_fit("swaption cube", fit.root_mean_square())?;
         for (vol, quote) in self.screen.iter().zip(&fit.quotes) {
             let miss = quote.residual.unwrap_or(0.0);
@@ -112,6 +112,16 @@ impl<'a> Swaptions<'a> {
             );
         }
     }
+}
+
+fn fit_cube(
+    curves: &Curves,
+    quotes: &[SwaptionQuote],
+    settings: &MarketSettings,
+) -> Result<CubeFit> {
+    let mut fit = calibration::swaption_cube(curves, quotes, settings.cube)?;
+    fit.cube.extrapolates_tenors = settings.extrapolates_tenors;
+    Ok(fit)
 }
 
 /// Fails if the at-the-money volatilities are, as a whole, not in the unit of the smiles.

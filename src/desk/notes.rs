@@ -82,6 +82,17 @@ impl Notes {
         self.0.extend(notes.into_iter().cloned());
     }
 
+    /// As [`Notes::add`], unless the list has that note.
+    pub(super) fn add_once(&mut self, kind: NoteKind, subject: &str, detail: impl fmt::Display) {
+        let detail = detail.to_string();
+        if !self
+            .iter()
+            .any(|note| note.subject == subject && note.detail == detail)
+        {
+            self.add(kind, subject, detail);
+        }
+    }
+
     pub(crate) fn add(
         &mut self,
         kind: NoteKind,

@@ -7,8 +7,11 @@ use crate::curve::Curves;
 use crate::market::{NoConvexity, OnCube, Pricer, on_fit};
 use crate::model::{AnyModel, Cheyette, HullWhite};
 use crate::option::on_smile::is_paid_at_its_end;
-use crate::product::{Averaging, Bermudan, Caplet, Digital, Product, Rate, SpreadOption, Swaption};
+use crate::product::{
+    Averaging, Bermudan, Caplet, Digital, Product, Rate, SpreadOption, SwapRate, Swaption,
+};
 use crate::risk::{Parameters, Visit, Visitor, visit_part};
+use crate::smile::SwaptionCube;
 use crate::{Adjustment, Error, ExerciseValue, Premium, Result};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -84,20 +87,18 @@ pub(super) struct Reach {
     pub caplet_smiles: Latest,
     pub short_tenor: Latest,
     pub short_rate_model: Latest,
-    exercise_notes: Mutex<Notes>,
+    notes: Mutex<Notes>,
 }
 
 impl Reach {
-    /// What the calibrations to a trade's own swaptions lacked or missed.
-    pub fn exercise_notes(&self) -> MutexGuard<'_, Notes> {
-        self.exercise_notes
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+    /// What the calibrations to a trade's own swaptions lacked or missed, and the tenors that were extrapolated.
+    pub fn notes(&self) -> MutexGuard<'_, Notes> {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn record_fit(&self, fit: &CoterminalFit<AnyModel>) {
         self.cube.record(fit.largest(|swaption| swaption.expiry));
-        let mut notes = self.exercise_notes();
+        let mut notes = self.notes();
         for (kind, details) in [
             (NoteKind::BadFit, fit.misses()),
             (NoteKind::BeyondLastQuote, fit.substitutes()),
@@ -168,12 +169,29 @@ impl<'a> Routes<'a> {
         Ok(on_cube)
     }
 
+    /// The pricer of a swap `rate`, with a note if the cube extrapolates to its tenor.
+    fn cube_of(&self, rate: &SwapRate) -> Result<&'a OnCube> {
+        let on_cube = self.cube(rate.fixing())?;
+        let cube = on_cube.cube();
+        if let Some(reach) = self.reach.filter(|_| cube.extrapolates_tenors) {
+            let tenor = SwaptionCube::tenor_of(rate);
+            let nearest = cube.nearest_tenor(tenor);
+            if nearest != tenor {
+                let detail = format_args!("a swap of {tenor} years has the smiles of {nearest}");
+                reach
+                    .notes()
+                    .add_once(NoteKind::BeyondLastQuote, "swaption tenors", detail);
+            }
+        }
+        Ok(on_cube)
+    }
+
     /// The pricer of a product whose value depends on the smile.
     fn on_smile(&self, product: &Product) -> Result<&dyn Pricer> {
         let volatilities = self.volatilities()?;
         let rate = product.rate();
         let is_like_a_caplet = match rate {
-            Rate::Swap(_) => return Ok(self.cube(rate.fixing())?),
+            Rate::Swap(rate) => return Ok(self.cube_of(rate)?),
             Rate::Overnight(rate) if rate.averaging() == Averaging::Arithmetic => false,
             _ => product.payment().is_some(),
         };
@@ -219,12 +237,11 @@ impl Pricer for Routes<'_> {
     }
 
     fn swaption(&self, curves: &Curves, swaption: &Swaption) -> Result<Premium> {
-        self.cube(swaption.rate().fixing())?
-            .swaption(curves, swaption)
+        self.cube_of(swaption.rate())?.swaption(curves, swaption)
     }
 
     fn cash_swaption(&self, curves: &Curves, swaption: &Swaption) -> Result<Premium> {
-        self.cube(swaption.rate().fixing())?
+        self.cube_of(swaption.rate())?
             .cash_swaption(curves, swaption)
     }
 
@@ -239,8 +256,9 @@ impl Pricer for Routes<'_> {
     }
 
     fn cms_spread(&self, curves: &Curves, spread: &SpreadOption) -> Result<Premium> {
-        self.cube(spread.rates().0.fixing())?
-            .cms_spread(curves, spread)
+        let (first, second) = spread.rates();
+        self.cube_of(second)?;
+        self.cube_of(first)?.cms_spread(curves, spread)
     }
 
     fn for_index(&self, index: &str) -> Result<Option<&dyn Pricer>> {

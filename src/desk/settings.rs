@@ -35,6 +35,7 @@ const LATEST_EXPIRY: f64 = 100.0;
 /// | The floor and the cap of a quadratic volatility | 0.05% and 2.5% | [`with_volatility_bounds`](Self::with_volatility_bounds) |
 /// | The expiries at which models step | Those quoted | [`with_model_expiries`](Self::with_model_expiries) |
 /// | The fit of the cube and of caplet smiles | [`CubeSettings::default`] | [`with_cube`](Self::with_cube) |
+/// | A swap tenor beyond the quoted ones | Refused | [`extrapolating_tenors`](Self::extrapolating_tenors) |
 /// | Replication | A linear annuity map, and strikes from -3% to 20% | [`with_replication`](Self::with_replication) |
 /// | The correlation of two swap rates | None, so options on a spread are refused | [`with_correlation`](Self::with_correlation) |
 /// | What counts as a bad fit | 2 bp | [`with_tolerance`](Self::with_tolerance) |
@@ -48,6 +49,7 @@ pub struct MarketSettings {
     pub(crate) volatility_bounds: RangeInclusive<f64>,
     pub(crate) model_expiries: Option<Vec<Tenor>>,
     pub(crate) cube: CubeSettings,
+    pub(crate) extrapolates_tenors: bool,
     pub(crate) replication: Option<replication::Settings>,
     pub(crate) correlations: Vec<(Tenor, Tenor, SpreadCorrelation)>,
     pub(crate) tolerance: f64,
@@ -65,6 +67,7 @@ impl Default for MarketSettings {
             volatility_bounds: VOLATILITY_BOUNDS,
             model_expiries: None,
             cube: CubeSettings::default(),
+            extrapolates_tenors: false,
             replication: None,
             correlations: Vec::new(),
             tolerance: TOLERANCE,
@@ -159,6 +162,16 @@ impl MarketSettings {
     #[must_use]
     pub fn with_cube(self, cube: CubeSettings) -> Self {
         Self { cube, ..self }
+    }
+
+    /// The same settings, giving a swap tenor beyond the quoted ones the smiles of the nearest, as
+    /// [`SwaptionCube::extrapolating_tenors`] does. Each valuation that reads one has a note.
+    #[must_use]
+    pub fn extrapolating_tenors(self) -> Self {
+        Self {
+            extrapolates_tenors: true,
+            ..self
+        }
     }
 
     /// The same settings with another annuity map, or other bounds on a replication's strikes.

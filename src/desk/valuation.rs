@@ -4,14 +4,13 @@ use super::routes::{Reach, Routes, Volatilities};
 use super::{Market, NoteKind, Notes};
 use crate::book::{self, ResolvedTrade, Trade};
 use crate::market::{CurveHorizons, ExerciseReport, Leg, LegValue, Pillar};
+use crate::results::decimals;
 use crate::risk::{Scenarios, Sensitivities};
 use crate::{Estimate, Result};
 use std::fmt;
 
 /// Reading no further than this past the last quote, in years, comes of holidays and lags.
 const SLACK: f64 = 14.0 / 365.0;
-/// An amount under this is taken to be on a unit notional, and prints more decimals.
-const SMALL_AMOUNT: f64 = 100.0;
 
 pub(super) const NO_SHORT_TENOR: &str = "swaptions on a short tenor";
 pub(super) const NO_SMILES: &str =
@@ -71,10 +70,6 @@ impl fmt::Display for LegValuation {
             &self.notes,
         )
     }
-}
-
-fn decimals(amount: f64) -> usize {
-    if amount.abs() < SMALL_AMOUNT { 8 } else { 2 }
 }
 
 fn write_caveats(
@@ -233,7 +228,7 @@ impl Market {
     fn caveats(&self, horizons: &CurveHorizons, reach: &Reach) -> Notes {
         let mut notes = Notes::default();
         notes.extend(self.notes.of_kind(NoteKind::Suspect));
-        notes.extend(reach.exercise_notes().iter());
+        notes.extend(reach.notes().iter());
         let mut check_time = |subject: &str, read: f64, quoted: f64| {
             if read > quoted + SLACK {
                 let [read, quoted] = [read, quoted].map(|time| self.as_of().date(time));

@@ -45,10 +45,10 @@ impl InterestRateSwap {
     /// The same swap on a term rate that is fixed `lag` years before each period, but not before today.
     ///
     /// # Errors
-    /// The lag is not from 0 to 250.
+    /// The lag is negative, or a year or more, as a number of days would be.
     pub fn with_fixing_lag(self, lag: f64) -> Result<Self> {
         Ok(Self {
-            fixing_lag: Some(check::time("lag", lag)?),
+            fixing_lag: Some(check::fixing_lag(lag)?),
             ..self
         })
     }

@@ -1,7 +1,9 @@
 //! What is asked of an exposure calculation, and what it gives.
 
 use super::Credit;
+use crate::results::decimals;
 use crate::{Estimate, Result, check};
+use std::fmt;
 
 /// Daily for ten years, or weekly for seventy-five.
 const MAX_DATES: usize = 4000;
@@ -93,7 +95,7 @@ pub struct DateExposure {
     pub discount_factor: f64,
 }
 
-/// The exposure to a counterparty on each date, and the price of its default.
+/// The exposure to a counterparty on each date, and the price of its default. It prints as a table.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 #[cfg_attr(
@@ -108,4 +110,36 @@ pub struct Profile {
     /// sum of each date's discounted positive exposure times the chance of default since the date before.
     #[doc(alias = "credit valuation adjustment")]
     pub cva: Estimate,
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sizes = self
+            .dates
+            .iter()
+            .map(|date| date.positive.value() + date.negative.value());
+        let digits = f.precision().unwrap_or(decimals(sizes.fold(0.0, f64::max)));
+        write!(f, "{:>8}", "time")?;
+        for heading in [
+            "discounted EPE",
+            "discounted ENE",
+            "discounted mean",
+            "quantile",
+        ] {
+            write!(f, " {heading:>24}")?;
+        }
+        for date in &self.dates {
+            write!(f, "\n{:8.4}", date.time)?;
+            for figure in [
+                Some(date.positive),
+                Some(date.negative),
+                Some(date.mean),
+                date.quantile,
+            ] {
+                let cell = figure.map_or("-".into(), |figure| format!("{figure:.digits$}"));
+                write!(f, " {cell:>24}")?;
+            }
+        }
+        write!(f, "\nCVA {:.digits$}", self.cva)
+    }
 }

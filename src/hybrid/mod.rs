@@ -14,7 +14,7 @@
 //! `use convexity::hybrid::*` brings the model and its products too. `docs/cross-currency.md` has the formulas.
 //!
 //! ```
-//! use convexity::{hybrid::{self, *}, prelude::*};
+//! use convexity::{hybrid::*, prelude::*};
 //!
 //! let rates = HullWhite::new(MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
 //! let eur_usd = Pair::price_of("EUR").in_units_of("USD");
@@ -50,7 +50,7 @@ pub(crate) use {prices::expected_payoff, rates::Measured, rule::Fixing, rule::Pr
 pub use crate::{
     curve::{HybridCurves, Pair},
     model::{Driver, Economy, Hybrid, PriceVolatility},
-    product::{CrossCurrencySwap, CurrencyLeg, InflationSwap, PriceFixing, PriceOption},
+    product::{CrossCurrencyLeg, CrossCurrencySwap, InflationSwap, PriceFixing, PriceOption},
 };
 
 crate::product::product_functions!(@all model: Quanto);

@@ -5,7 +5,7 @@ use super::rule::Fixing;
 use crate::curve::{Curve, HybridCurves};
 use crate::model::{Hybrid, RunningCovariance};
 use crate::numerics::exponential::exp;
-use crate::product::{CrossCurrencySwap, CurrencyLeg, Loan, PeriodRate, Underlying};
+use crate::product::{CrossCurrencyLeg, CrossCurrencySwap, Loan, PeriodRate, Underlying};
 use crate::{Adjustment, CrossCurrencyValue, Result, check};
 
 /// Today's value of a leg in the base economy, and that of a spread of 1 on it.
@@ -45,7 +45,7 @@ pub fn cross_currency_swap(
     curves: &HybridCurves,
     swap: &CrossCurrencySwap,
 ) -> Result<CrossCurrencyValue> {
-    let value = |leg: &CurrencyLeg, other| {
+    let value = |leg: &CrossCurrencyLeg, other| {
         let resets = swap.resetting_currency() == Some(leg.currency());
         leg_values(model, curves, leg, resets.then_some(other))
     };
@@ -65,8 +65,8 @@ pub fn cross_currency_swap(
 fn leg_values(
     model: &Hybrid,
     curves: &HybridCurves,
-    leg: &CurrencyLeg,
-    resets_to: Option<&CurrencyLeg>,
+    leg: &CrossCurrencyLeg,
+    resets_to: Option<&CrossCurrencyLeg>,
 ) -> Result<[LegValue; 2]> {
     let source = resets_to.unwrap_or(leg);
     let (own, of_source) = (

@@ -1,7 +1,7 @@
 //! The Libor market model on real dates, and as a pricer.
 
 use super::{AsOf, Date, Pricer, Schedule};
-use crate::market_model::{self, monte_carlo};
+use crate::market_model::{self, simulation};
 use crate::model::MarketModel;
 use crate::monte_carlo::Settings;
 use crate::product::{Bermudan, Caplet, Digital, Product, SpreadOption, Swaption};
@@ -49,11 +49,11 @@ impl Pricer for MarketModel {
     }
 
     fn bermudan(&self, curves: &Curves, bermudan: &Bermudan) -> Result<ExerciseValue> {
-        monte_carlo::bermudan(self, curves, bermudan, &Settings::new(SEED))
+        simulation::bermudan(self, curves, bermudan, &Settings::new(SEED))
     }
 
     fn cms_spread(&self, curves: &Curves, spread: &SpreadOption) -> Result<Premium> {
-        monte_carlo::cms_spread(self, curves, spread, &Settings::new(SEED))
+        simulation::cms_spread(self, curves, spread, &Settings::new(SEED))
     }
 
     fn digital(&self, curves: &Curves, digital: &Digital) -> Result<Premium> {

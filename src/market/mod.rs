@@ -53,7 +53,7 @@ pub use fx::{CurrencyFlow, CurrencySwap, CurrencySwapConvention, CurrencySwapVal
 pub use fx::{FxConvention, FxCurveBuilder, FxCurves, FxFixings, FxForward, FxQuote, FxTenor};
 pub use fx::{FxPricer, OneLineQuanto, QuantoLeg};
 pub use inflation::{InflationConvention, InflationCurveBuilder, InflationCurves, InflationQuote};
-pub use inflation::{InflationFlow, InflationModel, InflationValue};
+pub use inflation::{InflationFlow, InflationPricer, InflationValue};
 pub use inflation::{PriceHistory, PriceIndex, PriceIndexCapFloor, PriceIndexSwap, Seasonality};
 pub use on_cube::{CmsSwapQuote, OnCube};
 pub use pricer::{Method, NoConvexity, OnSmiles, Pricer};

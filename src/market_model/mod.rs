@@ -6,7 +6,7 @@
 //! | This one | The refined adjustments, caplets, and swaptions by Hull and White's volatility |
 //! | [`frozen`] | The textbook adjustments, whose drifts are frozen today |
 //! | [`rebonato`] | Swaptions by Rebonato's volatility |
-//! | [`monte_carlo`] | All of them by simulation, and spread options, Bermudans and callables |
+//! | [`simulation`] | All of them by simulation, and spread options, Bermudans and callables |
 //!
 //! Futures on overnight rates are margined continuously. Those on term and swap rates are margined on
 //! the model's times only, unless it has [`Margining::Continuous`](crate::model::Margining).
@@ -29,8 +29,8 @@
 mod convexity;
 pub mod frozen;
 mod law;
-pub mod monte_carlo;
 pub mod rebonato;
+pub mod simulation;
 
 pub(crate) use law::{Law, Weights};
 

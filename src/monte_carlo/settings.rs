@@ -13,7 +13,7 @@ const MAX_STEPS_PER_YEAR: f64 = 1e4;
 /// The most steps in one of a market model's periods: daily, if they are years.
 const MAX_STEPS_PER_PERIOD: f64 = 366.0;
 
-/// The measure under which a [market model](crate::market_model::monte_carlo) is simulated. Both give the
+/// The measure under which a [market model](crate::market_model::simulation) is simulated. Both give the
 /// same prices.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]

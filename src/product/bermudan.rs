@@ -38,10 +38,14 @@ impl Exercise {
     /// The notice is negative, or longer than the time to a start.
     pub fn at_starts(periods: &[Period], notice: f64) -> Result<Vec<Self>> {
         check::time("notice", notice)?;
-        periods
-            .iter()
-            .map(|period| Self::new(period.start() - notice, period.start()))
-            .collect()
+        let exercise = |period: &Period| {
+            let start = period.start();
+            let rule =
+                format_args!("must be in years, and no longer than the time to a start ({start})");
+            check::that(notice <= start, "notice", notice, rule)?;
+            Self::new(start - notice, start)
+        };
+        periods.iter().map(exercise).collect()
     }
 
     /// The same exercise, for which whoever exercises pays a `fee` at its start, in the notional's money.

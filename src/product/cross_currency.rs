@@ -3,7 +3,7 @@
 use super::{MAX_PERIODS, OvernightRate, Period, Rate, TermRate};
 use crate::{Error, Result, check};
 
-/// One period of a [`CurrencyLeg`].
+/// One period of a [`CrossCurrencyLeg`].
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Loan {
     pub period: Period,
@@ -13,77 +13,109 @@ pub(crate) struct Loan {
     pub reset: f64,
 }
 
+/// The rate that a [`CrossCurrencyLeg`] pays under its spread.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Interest {
+    Fixed,
+    Term,
+    Overnight,
+}
+
+impl Interest {
+    fn loan(self, period: Period, fixing_lag: f64) -> Result<Loan> {
+        let (start, end) = (period.start(), period.end());
+        let reset = (start - fixing_lag).max(0.0);
+        check::not_before("payment", period.payment(), "fixing", reset)?;
+        let rate = match self {
+            Self::Fixed => None,
+            Self::Term => {
+                let rate = TermRate::new(start, end)?.with_accrual(period.accrual())?;
+                Some(rate.with_fixing(reset)?.into())
+            }
+            Self::Overnight => {
+                check::not_before("payment", period.payment(), "period's end", end)?;
+                let rate = OvernightRate::compounded(start, end)?;
+                Some(rate.with_accrual(period.accrual())?.into())
+            }
+        };
+        Ok(Loan {
+            period,
+            rate,
+            reset,
+        })
+    }
+}
+
 /// One leg of a [`CrossCurrencySwap`]. In each period it lends its notional at a rate plus a spread, so its
 /// flows include the exchanges of notional.
 #[derive(Debug, Clone, PartialEq)]
-pub struct CurrencyLeg {
+pub struct CrossCurrencyLeg {
     currency: String,
     notional: f64,
     spread: f64,
-    lag: f64,
+    fixing_lag: f64,
+    pub(crate) interest: Interest,
     pub(crate) loans: Vec<Loan>,
 }
 
-impl CurrencyLeg {
-    /// A term rate in a `currency` over each of the `periods`, on a notional of 1. It is fixed `lag` years before
-    /// each, as is any resetting notional, but not before today.
+impl CrossCurrencyLeg {
+    /// A term rate in a `currency` over each of the `periods`, on a notional of 1. It is fixed as each starts.
     ///
     /// # Errors
-    /// There is no period or too many, or the lag is negative.
-    pub fn term(currency: &str, periods: &[Period], lag: f64) -> Result<Self> {
-        Self::new(currency, periods, lag, |period, fixing| {
-            let rate =
-                TermRate::new(period.start(), period.end())?.with_accrual(period.accrual())?;
-            Ok(Some(rate.with_fixing(fixing)?.into()))
-        })
+    /// There is no period or too many, or one is paid before its start.
+    pub fn term(currency: &str, periods: &[Period]) -> Result<Self> {
+        Self::new(currency, periods, Interest::Term, 0.0)
     }
 
-    /// The same with an overnight rate, compounded over each period.
+    /// An overnight rate in a `currency`, compounded over each of the `periods`, on a notional of 1.
     ///
     /// # Errors
-    /// As [`CurrencyLeg::term`], or a period is paid before its end.
-    pub fn overnight(currency: &str, periods: &[Period], lag: f64) -> Result<Self> {
-        Self::new(currency, periods, lag, |period, _| {
-            check::not_before("payment", period.payment(), "period's end", period.end())?;
-            Ok(Some(
-                OvernightRate::compounded(period.start(), period.end())?
-                    .with_accrual(period.accrual())?
-                    .into(),
-            ))
-        })
+    /// As [`CrossCurrencyLeg::term`], or a period is paid before its end.
+    pub fn overnight(currency: &str, periods: &[Period]) -> Result<Self> {
+        Self::new(currency, periods, Interest::Overnight, 0.0)
     }
 
-    /// The same with no floating rate, so that its spread is a fixed rate.
+    /// A fixed `rate` in a `currency` over each of the `periods`, on a notional of 1. The leg holds that rate as its
+    /// [spread](CrossCurrencyLeg::spread), so a swap's par spread on it is the par rate.
     ///
     /// # Errors
-    /// As [`CurrencyLeg::term`].
-    pub fn fixed(currency: &str, periods: &[Period], lag: f64) -> Result<Self> {
-        Self::new(currency, periods, lag, |_, _| Ok(None))
+    /// As [`CrossCurrencyLeg::term`], or the rate is not from -1 to 1.
+    pub fn fixed(currency: &str, periods: &[Period], rate: f64) -> Result<Self> {
+        Self::new(currency, periods, Interest::Fixed, 0.0)?.with_spread(check::rate("rate", rate)?)
     }
 
-    fn new(
+    pub(crate) fn new(
         currency: &str,
         periods: &[Period],
-        lag: f64,
-        rate: impl Fn(Period, f64) -> Result<Option<Rate>>,
+        interest: Interest,
+        fixing_lag: f64,
     ) -> Result<Self> {
         check::count("periods", periods.len(), 1, MAX_PERIODS)?;
-        check::time("lag", lag)?;
-        let loan = |&period: &Period| {
-            let reset = (period.start() - lag).max(0.0);
-            check::not_before("payment", period.payment(), "fixing", reset)?;
-            Ok(Loan {
-                period,
-                rate: rate(period, reset)?,
-                reset,
-            })
-        };
+        check::fixing_lag(fixing_lag)?;
+        let loans = periods
+            .iter()
+            .map(|&period| interest.loan(period, fixing_lag));
         Ok(Self {
             currency: currency.into(),
             notional: 1.0,
             spread: 0.0,
-            lag,
-            loans: periods.iter().map(loan).collect::<Result<_>>()?,
+            fixing_lag,
+            interest,
+            loans: loans.collect::<Result<_>>()?,
+        })
+    }
+
+    /// The same leg, with its term rate and any resetting notional fixed `lag` years before each period, but not
+    /// before today.
+    ///
+    /// # Errors
+    /// The lag is negative, or a year or more, as a number of days would be.
+    pub fn with_fixing_lag(self, lag: f64) -> Result<Self> {
+        let periods: Vec<Period> = self.periods().collect();
+        Ok(Self {
+            notional: self.notional,
+            spread: self.spread,
+            ..Self::new(&self.currency, &periods, self.interest, lag)?
         })
     }
 
@@ -98,7 +130,7 @@ impl CurrencyLeg {
         })
     }
 
-    /// The same leg with a `spread` over its rate.
+    /// The same leg with a `spread` over its floating rate, or with that as its fixed rate.
     ///
     /// # Errors
     /// The spread is not from -1 to 1.
@@ -125,8 +157,8 @@ impl CurrencyLeg {
     }
 
     /// The years by which a term rate or a resetting notional is fixed before its period.
-    pub fn lag(&self) -> f64 {
-        self.lag
+    pub fn fixing_lag(&self) -> f64 {
+        self.fixing_lag
     }
 
     /// The leg's periods, in order.
@@ -139,8 +171,8 @@ impl CurrencyLeg {
 #[derive(Debug, Clone, PartialEq)]
 #[doc(alias("xccy", "basis swap", "MtMCrossCurrencyBasisSwap"))]
 pub struct CrossCurrencySwap {
-    received: CurrencyLeg,
-    paid: CurrencyLeg,
+    received: CrossCurrencyLeg,
+    paid: CrossCurrencyLeg,
     resetting: Option<String>,
 }
 
@@ -149,7 +181,7 @@ impl CrossCurrencySwap {
     ///
     /// # Errors
     /// The legs are in one currency.
-    pub fn new(received: CurrencyLeg, paid: CurrencyLeg) -> Result<Self> {
+    pub fn new(received: CrossCurrencyLeg, paid: CrossCurrencyLeg) -> Result<Self> {
         if received.currency == paid.currency {
             return Err(Error::invalid(
                 "currency of the paid leg",
@@ -184,12 +216,12 @@ impl CrossCurrencySwap {
     }
 
     /// The leg whose interest is received.
-    pub fn received(&self) -> &CurrencyLeg {
+    pub fn received(&self) -> &CrossCurrencyLeg {
         &self.received
     }
 
     /// The leg whose interest is paid.
-    pub fn paid(&self) -> &CurrencyLeg {
+    pub fn paid(&self) -> &CrossCurrencyLeg {
         &self.paid
     }
 

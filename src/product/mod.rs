@@ -48,7 +48,9 @@ pub use bermudan::{Bermudan, CallRight, Callable, Exercise};
 pub use caplet::{CapFloor, Caplet};
 pub use cms_leg::{CmsCoupon, CmsLeg};
 pub use coupon::Coupon;
-pub use cross_currency::{CrossCurrencySwap, CurrencyLeg};
+#[cfg(feature = "serde")]
+pub(crate) use cross_currency::Interest;
+pub use cross_currency::{CrossCurrencyLeg, CrossCurrencySwap};
 pub use digital::Digital;
 pub use futures_price::FuturesPrice;
 pub use inflation::InflationSwap;

@@ -2,6 +2,7 @@
 
 use crate::{Error, Result, check};
 use statrs::distribution::{ContinuousCDF, StudentsT};
+use std::fmt;
 use std::ops::RangeInclusive;
 
 /// Beyond this many degrees of freedom Student's quantile no longer moves, and its algorithm loses
@@ -212,6 +213,18 @@ impl Estimate {
             Uncertainty::Stepped { step_bias, .. } => Some(step_bias),
             Uncertainty::Truncated { cut_off, .. } => Some(cut_off),
             _ => None,
+        }
+    }
+}
+
+/// The value, with any standard error plus any error estimate after a ±. It has six decimals unless a precision is given.
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = f.precision().unwrap_or(6);
+        write!(f, "{:.digits$}", self.value)?;
+        match self.total_error() {
+            Some(error) => write!(f, " ± {error:.digits$}"),
+            None => Ok(()),
         }
     }
 }

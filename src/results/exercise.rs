@@ -90,11 +90,7 @@ impl ExerciseValue {
 
 impl fmt::Display for ExerciseValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        /// An option worth less than this is taken to be on a unit notional, and prints more decimals.
-        const SMALL_AMOUNT: f64 = 100.0;
-        let digits = f
-            .precision()
-            .unwrap_or(if self.option < SMALL_AMOUNT { 8 } else { 2 });
+        let digits = f.precision().unwrap_or(super::decimals(self.option));
         write!(f, "{:.digits$}", self.present_value())?;
         if let Some(error) = self.total.total_error() {
             write!(f, " ± {error:.digits$}")?;

@@ -63,3 +63,14 @@ pub struct CrossCurrencyValue {
     /// The spread on the received leg at which that is zero. Its forward is the spread with no volatility.
     pub par_spread: Adjustment,
 }
+
+impl fmt::Display for CrossCurrencyValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = f.precision().unwrap_or(super::decimals(self.present_value));
+        write!(f, "{:.digits$}", self.present_value)?;
+        if let Some(error) = self.standard_error {
+            write!(f, " ± {error:.digits$}")?;
+        }
+        write!(f, ", with a par spread of {}", self.par_spread)
+    }
+}

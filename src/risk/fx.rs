@@ -55,7 +55,7 @@ impl Scenarios<FxCurves> {
         let own = builder.own();
         let bump = Bump::central(BUMP, |by| builder.at_spot(own.spot() * (1.0 + by))?.build())?;
         Ok(Self {
-            inputs: [(format!("{} spot", own.convention()), Unit::Point)].into(),
+            inputs: [(format!("{} spot", own.convention()), Unit::Percent)].into(),
             bumps: vec![bump],
             chain_rule: None,
         })

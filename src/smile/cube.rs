@@ -164,7 +164,7 @@ impl SwaptionCube {
         }
         let rule = format_args!(
             "must be among the cube's, from {shortest} to {longest} years; quote it, or use \
-             SwaptionCube::extrapolating_tenors"
+             SwaptionCube::extrapolating_tenors or MarketSettings::extrapolating_tenors"
         );
         Err(Error::number("tenor", tenor, rule))
     }

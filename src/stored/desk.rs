@@ -54,6 +54,7 @@ forms! {
         Replication(replication::Settings),
         Correlation { first: Tenor, second: Tenor, correlation: SpreadCorrelation },
         Tolerance(f64),
+        ExtrapolatingTenors,
     }
     enum Fitted {
         Swaptions { on_cube: OnCube, hull_white: HullWhite, quadratic: Option<Cheyette> },
@@ -222,6 +223,10 @@ impl Stored for MarketSettings {
                 correlation,
             }),
         );
+        list.extend(
+            self.extrapolates_tenors
+                .then_some(Setting::ExtrapolatingTenors),
+        );
         Ok(list)
     }
 
@@ -247,6 +252,7 @@ impl Stored for MarketSettings {
                     correlation,
                 } => settings.with_correlation(first, second, correlation),
                 Setting::Tolerance(tolerance) => settings.with_tolerance(tolerance),
+                Setting::ExtrapolatingTenors => Ok(settings.extrapolating_tenors()),
             })
     }
 }

@@ -4,8 +4,10 @@ use super::Stored;
 use crate::curve::{Curves, HybridCurves, Pair};
 use crate::hybrid::ForwardFx;
 use crate::model::{Driver, DriverKind, Economy, Factor, GaussianHjm, Hybrid, PriceVolatility};
-use crate::product::{CrossCurrencySwap, CurrencyLeg, InflationSwap, PriceFixing, PriceOption};
-use crate::product::{OptionType, Period, Rate};
+use crate::product::{
+    CrossCurrencyLeg, CrossCurrencySwap, InflationSwap, PriceFixing, PriceOption,
+};
+use crate::product::{Interest, OptionType, Period};
 use crate::{Adjustment, ExpectedPrice, Result, check};
 
 /// Far more currencies, indices and equities than one netting set has.
@@ -39,7 +41,7 @@ forms! {
         YearOnYear { index: Pair, years: u16, delay: f64 },
     }
     enum InterestForm { Fixed, Term, Overnight }
-    enum CurrencyLegForm {
+    enum CrossCurrencyLegForm {
         Loans {
             currency: String,
             interest: InterestForm,
@@ -50,7 +52,7 @@ forms! {
         },
     }
     enum CrossCurrencySwapForm {
-        Legs { received: CurrencyLeg, paid: CurrencyLeg, resetting: Option<String> },
+        Legs { received: CrossCurrencyLeg, paid: CrossCurrencyLeg, resetting: Option<String> },
     }
     enum ForwardFxForm { Lognormal { volatility: f64, correlation: f64 } }
     enum ExpectedPriceForm { Price(Adjustment) }
@@ -294,27 +296,27 @@ impl Stored for InflationSwap {
 }
 serde_by_form!(InflationSwap);
 
-impl Stored for CurrencyLeg {
-    type Form = CurrencyLegForm;
+impl Stored for CrossCurrencyLeg {
+    type Form = CrossCurrencyLegForm;
 
-    fn save(&self) -> Result<CurrencyLegForm> {
-        let interest = match self.loans.first().and_then(|loan| loan.rate.as_ref()) {
-            None => InterestForm::Fixed,
-            Some(Rate::Overnight(_)) => InterestForm::Overnight,
-            Some(_) => InterestForm::Term,
+    fn save(&self) -> Result<CrossCurrencyLegForm> {
+        let interest = match self.interest {
+            Interest::Fixed => InterestForm::Fixed,
+            Interest::Term => InterestForm::Term,
+            Interest::Overnight => InterestForm::Overnight,
         };
-        Ok(CurrencyLegForm::Loans {
+        Ok(CrossCurrencyLegForm::Loans {
             currency: self.currency().into(),
             interest,
             periods: self.periods().collect(),
-            lag: self.lag(),
+            lag: self.fixing_lag(),
             notional: self.notional(),
             spread: self.spread(),
         })
     }
 
-    fn load(form: CurrencyLegForm) -> Result<Self> {
-        let CurrencyLegForm::Loans {
+    fn load(form: CrossCurrencyLegForm) -> Result<Self> {
+        let CrossCurrencyLegForm::Loans {
             currency,
             interest,
             periods,
@@ -322,17 +324,17 @@ impl Stored for CurrencyLeg {
             notional,
             spread,
         } = form;
-        let leg = match interest {
-            InterestForm::Fixed => Self::fixed,
-            InterestForm::Term => Self::term,
-            InterestForm::Overnight => Self::overnight,
+        let interest = match interest {
+            InterestForm::Fixed => Interest::Fixed,
+            InterestForm::Term => Interest::Term,
+            InterestForm::Overnight => Interest::Overnight,
         };
-        leg(&currency, &periods, lag)?
+        Self::new(&currency, &periods, interest, lag)?
             .with_notional(notional)?
             .with_spread(spread)
     }
 }
-serde_by_form!(CurrencyLeg);
+serde_by_form!(CrossCurrencyLeg);
 
 impl Stored for CrossCurrencySwap {
     type Form = CrossCurrencySwapForm;

@@ -7,7 +7,7 @@ use convexity::exposure::{
     self, Credit, InterestRateSwap, KnownPayment, NettingSet, Position, PriceForward, Request,
 };
 use convexity::hybrid::{
-    CrossCurrencySwap, CurrencyLeg, InflationSwap, PriceFixing, PriceOption,
+    CrossCurrencyLeg, CrossCurrencySwap, InflationSwap, PriceFixing, PriceOption,
     simulation as simulated,
 };
 use convexity::{Result, monte_carlo::Settings, prelude::*};
@@ -28,7 +28,7 @@ const FIXED_RATE: Input = Input::new("fixed rate", 0.03, &["fixed rate"]);
 const EXPIRY: Input = Input::new("expiry", 2.0, &["fixing"]);
 /// A swap that starts or is fixed before the date has no closed form.
 const SWAP_START: Input = Input::new("swap start", 1.0, &["start"]).conflicts(TIMES, &["date"]);
-const LAG: Input = Input::new("lag", 0.01, &["lag"]).conflicts(TIMES, &["date"]);
+const LAG: Input = Input::new("lag", 0.01, &["fixing lag"]).conflicts(TIMES, &["date"]);
 
 fn settings() -> Result<Settings> {
     Settings::new(1).with_paths(1)
@@ -52,8 +52,8 @@ fn fixing(v: &Values) -> Result<PriceFixing> {
 fn resetting(v: &Values) -> Result<CrossCurrencySwap> {
     let periods = Period::regular(v.of(&START), v.of(&LENGTH), Frequency::ANNUAL)?;
     CrossCurrencySwap::new(
-        CurrencyLeg::term("EUR", &periods, 0.0)?,
-        CurrencyLeg::overnight("USD", &periods, 0.0)?,
+        CrossCurrencyLeg::term("EUR", &periods)?,
+        CrossCurrencyLeg::overnight("USD", &periods)?,
     )?
     .resetting("USD")
 }

@@ -81,13 +81,13 @@ fn contracts() {
         let swap = CurrencySwapConvention::estr_sofr().swap(
             TODAY,
             Tenor::months(9),
-            v.of(&NOTIONAL),
+            ("EUR", v.of(&NOTIONAL)),
             v.of(&SPOT),
         )?;
         let swap = swap.with_first_reset()?.with_spread("EUR", v.of(&SPREAD))?;
         Ok((
             swap.value(&as_of, &fixings, &curves, &model)?,
-            swap.par_spread("USD", &as_of, &fixings, &curves, &model)?,
+            swap.par_spread(&as_of, &fixings, &curves, &model, "USD")?,
         ))
     });
     PLAN.check("QuantoLeg", |v| {
@@ -145,6 +145,6 @@ fn volatilities() {
         )?;
         let second = FxVolQuote::new(fx.pair(), v.of(&EXPIRY), LognormalVol::new(v.of(&VOL))?)?
             .with_delivery(v.of(&DELIVERY))?;
-        Ok(fx_volatility(&model(v.of(&SIGMA))?, &[first, second])?.residuals)
+        Ok(fx_volatility(&[first, second], &model(v.of(&SIGMA))?)?.residuals)
     });
 }

@@ -16,7 +16,7 @@ const CORRELATION: Input = Input::new("correlation", 0.3, &["correlation*"]);
 const FIXING: Input = Input::new("fixing", 2.0, &["fixing"]).conflicts(TIMES, &["base fixing"]);
 const BASE: Input = Input::new("base", 1.0, &["base fixing"]);
 const SWAP_DELAY: Input = Input::new("swap delay", 0.25, &["delay"]);
-const LAG: Input = Input::new("lag", 0.01, &["lag"]);
+const LAG: Input = Input::new("lag", 0.01, &["fixing lag"]);
 const NOTIONAL: Input = Input::new("notional", 1e6, &["notional"]);
 const SPREAD: Input = Input::new("spread", 0.001, &["spread"]);
 const YIELD: Input = Input::new("yield", 0.01, &["dividend yield"]);
@@ -164,14 +164,18 @@ fn swaps() {
         });
     }
     for leg in [
-        CurrencyLeg::term,
-        CurrencyLeg::overnight,
-        CurrencyLeg::fixed,
+        CrossCurrencyLeg::term,
+        CrossCurrencyLeg::overnight,
+        |currency: &str, periods: &[Period]| CrossCurrencyLeg::fixed(currency, periods, 0.0),
     ] {
         FEW.check("cross_currency_swap", |v| {
             let periods = Period::regular(v.of(&START), v.of(&LENGTH), Frequency::ANNUAL)?;
-            let euros = leg("EUR", &periods, v.of(&LAG))?.with_notional(v.of(&NOTIONAL))?;
-            let dollars = leg("USD", &periods, v.of(&LAG))?.with_spread(v.of(&SPREAD))?;
+            let euros = leg("EUR", &periods)?
+                .with_fixing_lag(v.of(&LAG))?
+                .with_notional(v.of(&NOTIONAL))?;
+            let dollars = leg("USD", &periods)?
+                .with_fixing_lag(v.of(&LAG))?
+                .with_spread(v.of(&SPREAD))?;
             let swap = CrossCurrencySwap::new(euros, dollars)?.resetting("USD")?;
             cross_currency_swap(&model(v, &eur_usd())?, &curves(v)?, &swap)
         });

@@ -27,7 +27,7 @@ const TODAY: Input = Input::new("year", 2024.0, &["today", MISSING_FIXING])
 const END: Input = Input::new("end", 2027.0, &["end", "accrual", "payment"])
     .spoiled_by(&[1990.0, 2024.0, 2270.0, 2299.0, 9999.0]);
 
-fn curves(v: &Values, model: &impl InflationModel) -> Result<InflationCurves> {
+fn curves(v: &Values, model: &dyn InflationPricer) -> Result<InflationCurves> {
     let index = PriceIndex::us_cpi();
     let convention = InflationConvention::new(index, v.of(&LAG) as u8, Calendar::weekdays())?
         .with_interpolated_index(true);

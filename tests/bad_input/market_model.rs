@@ -4,7 +4,7 @@ use crate::digitals::{SLOW, few_paths};
 use crate::harness::{Input, Values, check};
 use crate::inputs::*;
 use convexity::calibration::{CapletQuote, MarketModelSettings};
-use convexity::market_model::{frozen, monte_carlo as simulated, rebonato};
+use convexity::market_model::{frozen, rebonato, simulation};
 use convexity::monte_carlo::Numeraire;
 use convexity::{Result, prelude::*};
 
@@ -104,7 +104,7 @@ fn formulas() {
 fn simulations() {
     for numeraire in [Numeraire::Spot, Numeraire::Terminal] {
         let settings = few_paths().unwrap().with_numeraire(numeraire);
-        SLOW.check(format!("market_model::monte_carlo, {numeraire:?}"), |v| {
+        SLOW.check(format!("market_model::simulation, {numeraire:?}"), |v| {
             let (model, curves, rate) = (model(v)?, curves(v)?, rate(v)?);
             let strike = v.of(&STRIKE);
             let spread =
@@ -114,33 +114,33 @@ fn simulations() {
                 Coupon::floating(rate.fixed_periods()[0], rate.clone())?.with_floor(0.02)?;
             let callable = Callable::new(vec![coupon], &exercises[..1], CallRight::Holder)?;
             Ok((
-                simulated::cms_futures(&model, &curves, &rate, &settings)?,
-                simulated::swaption(
+                simulation::cms_futures(&model, &curves, &rate, &settings)?,
+                simulation::swaption(
                     &model,
                     &curves,
                     &Swaption::payer(rate.clone(), strike)?,
                     &settings,
                 )?,
-                simulated::caplet(
+                simulation::caplet(
                     &model,
                     &curves,
                     &Caplet::cap(rate.clone(), rate.end(), strike)?,
                     &settings,
                 )?,
-                simulated::digital(
+                simulation::digital(
                     &model,
                     &curves,
                     &Digital::above(rate.clone(), rate.end(), strike)?,
                     &settings,
                 )?,
-                simulated::cms_spread(&model, &curves, &spread, &settings)?,
-                simulated::bermudan(
+                simulation::cms_spread(&model, &curves, &spread, &settings)?,
+                simulation::bermudan(
                     &model,
                     &curves,
                     &Bermudan::payer(&rate, strike, &exercises)?,
                     &settings,
                 )?,
-                simulated::callable(&model, &curves, &callable, &settings)?,
+                simulation::callable(&model, &curves, &callable, &settings)?,
             ))
         });
     }

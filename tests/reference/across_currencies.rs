@@ -99,7 +99,8 @@ fn swap(terms: &Value) -> Result<CrossCurrencySwap> {
         Frequency::per_year(get("per_year") as u32)?,
     )?;
     let leg = |i: usize| {
-        CurrencyLeg::term(&i.to_string(), &periods, get("lag"))?
+        CrossCurrencyLeg::term(&i.to_string(), &periods)?
+            .with_fixing_lag(get("lag"))?
             .with_spread(list(&terms["spreads"])[i])
     };
     let swap = CrossCurrencySwap::new(leg(1)?, leg(0)?.with_notional(get("notional"))?)?;

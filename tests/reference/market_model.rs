@@ -2,7 +2,7 @@
 
 use super::{curves, kind, list, number, product, swap, swaption};
 use convexity::calibration::CapletQuote;
-use convexity::market_model::{frozen, monte_carlo, rebonato};
+use convexity::market_model::{frozen, rebonato, simulation};
 use convexity::monte_carlo::Settings;
 use convexity::{Result, prelude::*};
 use serde_json::Value;
@@ -87,7 +87,7 @@ pub fn compute(case: &Value, key: &str, expected: f64) -> Result<(f64, f64)> {
             market_model::adjustment(&model, &curves, &product(terms)?)?.convexity()
         }
         ("term" | "cms", "simulated") => {
-            let result = monte_carlo::adjustment(
+            let result = simulation::adjustment(
                 &model,
                 &curves,
                 &product(terms)?,
@@ -102,7 +102,7 @@ pub fn compute(case: &Value, key: &str, expected: f64) -> Result<(f64, f64)> {
         }
         ("swaption", "simulated") => {
             let annuity = swap(terms)?.annuity(&curves)?;
-            let premium = monte_carlo::swaption(
+            let premium = simulation::swaption(
                 &model,
                 &curves,
                 &swaption(terms)?,
@@ -125,7 +125,7 @@ pub fn compute(case: &Value, key: &str, expected: f64) -> Result<(f64, f64)> {
                 }
             };
             let value =
-                monte_carlo::bermudan(&model, &curves, &bermudan, &simulation(0.001, expected)?)?;
+                simulation::bermudan(&model, &curves, &bermudan, &simulation(0.001, expected)?)?;
             return Ok((value.present_value(), noise(value.standard_error())));
         }
         ("caplets" | "coterminals", _) => {

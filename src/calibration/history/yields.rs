@@ -111,6 +111,16 @@ impl YieldHistory {
             .skip_while(|(_, row)| row.contains(&None))
             .map(|(&date, row)| (date, row))
             .unzip();
+        if dates.len() < 2 {
+            let (first, last) = (all[0], all[all.len() - 1]);
+            let rule =
+                format_args!("must be 2 or more, and the history runs from {first} to {last}");
+            return Err(Error::invalid(
+                "number of rows within the dates",
+                dates.len(),
+                rule,
+            ));
+        }
         Self::from_dates(&dates, &self.tenors, &yields)
     }
 

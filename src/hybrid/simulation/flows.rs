@@ -11,7 +11,7 @@
 use crate::curve::{Curves, HybridCurves, Pair};
 use crate::model::{Diffusion, Hybrid};
 use crate::product::{
-    Bond, CrossCurrencySwap, CurrencyLeg, PeriodRate, PriceFixing, Rate, Underlying,
+    Bond, CrossCurrencyLeg, CrossCurrencySwap, PeriodRate, PriceFixing, Rate, Underlying,
 };
 use crate::{Error, Result, check};
 use std::ops::{Add, Sub};
@@ -203,7 +203,7 @@ impl<'a> RiskNeutral<'a> {
         curves: &HybridCurves,
         swap: &CrossCurrencySwap,
     ) -> Result<SwapFlows> {
-        let flows = |leg: &CurrencyLeg, other| {
+        let flows = |leg: &CrossCurrencyLeg, other| {
             let resets = swap.resetting_currency() == Some(leg.currency());
             self.leg(curves, leg, if resets { other } else { leg })
         };
@@ -221,8 +221,8 @@ impl<'a> RiskNeutral<'a> {
     fn leg(
         &self,
         curves: &HybridCurves,
-        leg: &CurrencyLeg,
-        source: &CurrencyLeg,
+        leg: &CrossCurrencyLeg,
+        source: &CrossCurrencyLeg,
     ) -> Result<SwapFlows> {
         let pair = Pair::price_of(source.currency()).in_units_of(leg.currency());
         let mut flows = SwapFlows::default();

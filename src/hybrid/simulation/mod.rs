@@ -8,7 +8,7 @@
 //! of threads.
 //!
 //! ```
-//! use convexity::{hybrid::{self, *}, monte_carlo::Settings, prelude::*};
+//! use convexity::{hybrid::*, monte_carlo::Settings, prelude::*};
 //!
 //! let rates = HullWhite::new(MeanReversion::constant(0.03)?, Volatility::constant(0.01)?);
 //! let eur_usd = Pair::price_of("EUR").in_units_of("USD");
@@ -35,8 +35,7 @@ mod sampler;
 pub use prices::{cross_currency_swap, inflation_cap_floor, inflation_swap, price, price_option};
 pub use rates::{adjustment, caplet, cms_spread, fra};
 
-#[doc(no_inline)]
-pub use crate::monte_carlo::Settings;
+use crate::monte_carlo::Settings;
 
 use super::Quanto;
 

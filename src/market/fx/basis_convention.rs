@@ -66,16 +66,17 @@ impl CurrencySwapConvention {
     /// # Errors
     /// Neither leg is in that currency.
     pub fn resetting(self, currency: &str) -> Result<Self> {
-        check::one_of(
-            "currency",
-            currency,
-            self.legs.iter().map(|(name, ..)| name.as_str()),
-            "the legs'",
-        )?;
+        self.check_currency(currency)?;
         Ok(Self {
             resetting: Some(currency.into()),
             ..self
         })
+    }
+
+    fn check_currency(&self, currency: &str) -> Result<()> {
+        let names = self.legs.iter().map(|(name, ..)| name.as_str());
+        check::one_of("currency", currency, names, "the legs'")?;
+        Ok(())
     }
 
     /// The pair and its dates.
@@ -88,32 +89,40 @@ impl CurrencySwapConvention {
         &self.legs[0].0
     }
 
-    /// The swap of this `tenor` that is `traded` on a date, at the pair's `spot` price. It receives interest on a
-    /// `notional` of the spread's currency, with no spread until [`CurrencySwap::with_spread`] gives one.
+    /// The swap of this `tenor` that is `traded` on a date, at the pair's `spot` price, with no spread until
+    /// [`CurrencySwap::with_spread`] gives one.
+    ///
+    /// The `notional` is either currency's name and an amount of it, such as `("EUR", 1e8)`. Interest is received
+    /// on it, or paid if it is negative.
     ///
     /// # Errors
-    /// The tenor or the notional is zero, or either number or a date is out of range.
+    /// Neither leg is in that currency, the tenor or the notional is zero, or a number or a date is out of range.
     pub fn swap(
         &self,
         traded: Date,
         tenor: Tenor,
-        notional: f64,
+        notional: (&str, f64),
         spot: f64,
     ) -> Result<CurrencySwap> {
+        let (currency, amount) = notional;
+        self.check_currency(currency)?;
+        checked_price("spot", spot)?;
+        let notional_in = |name: &str| {
+            if name == currency {
+                amount
+            } else {
+                -amount * self.fx.price_in(name, spot)
+            }
+        };
         let start = self.fx.spot_date(traded)?;
-        let leg = |(_, index, schedule): &(String, Index, Schedule), notional| {
+        let leg = |(name, index, schedule): &(String, Index, Schedule)| {
             let end = schedule.end(start, tenor.nonzero("tenor")?)?;
             SwapConvention::new(index.clone(), 0, schedule.clone(), schedule.clone())
                 .floating_leg(start, end)?
-                .with_notional(notional)
+                .with_notional(notional_in(name))
         };
         let [quoted, flat] = &self.legs;
-        let flat_notional = -notional * self.fx.price_in(&flat.0, checked_price("spot", spot)?);
-        let swap = CurrencySwap::new(
-            &self.fx,
-            (&quoted.0, leg(quoted, notional)?),
-            (&flat.0, leg(flat, flat_notional)?),
-        )?;
+        let swap = CurrencySwap::new(&self.fx, (&quoted.0, leg(quoted)?), (&flat.0, leg(flat)?))?;
         match &self.resetting {
             Some(currency) => swap.resetting(currency),
             None => Ok(swap),

@@ -96,7 +96,8 @@ impl FxQuote {
                 let spot = curves
                     .convention()
                     .price_in(fx.pair().unit(), curves.spot());
-                let swap = convention.swap(as_of.today(), *tenor, 1.0, spot)?;
+                let notional = (convention.spread_currency(), 1.0);
+                let swap = convention.swap(as_of.today(), *tenor, notional, spot)?;
                 let as_of = as_of.for_spot_quote(fx.calendar())?;
                 let leg = |place| swap.resolve(place, &as_of, &FxFixings::new(), curves);
                 let legs = [leg(0)?, leg(1)?];

@@ -2,8 +2,8 @@
 
 use super::month::Month;
 use super::{
-    InflationConvention, InflationCurves, InflationModel, PriceHistory, PriceIndex, PriceIndexSwap,
-    Seasonality,
+    InflationConvention, InflationCurves, InflationPricer, PriceHistory, PriceIndex,
+    PriceIndexSwap, Seasonality,
 };
 use crate::curve::{Interpolation, Pillars};
 use crate::market::{AsOf, CurveSet, NoConvexity, Tenor};
@@ -195,7 +195,7 @@ impl InflationCurveBuilder {
         self.build_with(nominal, &NoConvexity)
     }
 
-    /// The curves on which every quote reprices in a `model`, which gives a convexity to the delay
+    /// The curves on which every quote reprices under a `pricer`, whose model gives a convexity to the delay
     /// from a level's month to its payment.
     ///
     /// # Errors
@@ -203,11 +203,11 @@ impl InflationCurveBuilder {
     pub fn build_with(
         &self,
         nominal: &CurveSet,
-        model: &impl InflationModel,
+        pricer: &dyn InflationPricer,
     ) -> Result<InflationCurves> {
         nominal.for_contract(None, self.as_of.today())?;
         self.clone()
-            .solve(nominal, model.as_hybrid().cloned().map(Arc::new))
+            .solve(nominal, pricer.as_hybrid().cloned().map(Arc::new))
     }
 
     /// Newton's method in the pillars' log levels. The convexity barely depends on those, so the

@@ -13,7 +13,7 @@ use jiff::civil::Date;
 ///
 /// A [`Hybrid`] model needs economies named as the [index](super::PriceIndex::pair) and its currency.
 /// [`NoConvexity`] has no volatility, so it leaves caps and floors their intrinsic value.
-pub trait InflationModel: sealed::AsHybrid {}
+pub trait InflationPricer: sealed::AsHybrid + std::fmt::Debug + Send + Sync {}
 
 pub(super) mod sealed {
     pub trait AsHybrid {
@@ -21,7 +21,7 @@ pub(super) mod sealed {
     }
 }
 
-impl InflationModel for Hybrid {}
+impl InflationPricer for Hybrid {}
 
 impl sealed::AsHybrid for Hybrid {
     fn as_hybrid(&self) -> Option<&Hybrid> {
@@ -29,7 +29,7 @@ impl sealed::AsHybrid for Hybrid {
     }
 }
 
-impl InflationModel for NoConvexity {}
+impl InflationPricer for NoConvexity {}
 
 impl sealed::AsHybrid for NoConvexity {
     fn as_hybrid(&self) -> Option<&Hybrid> {

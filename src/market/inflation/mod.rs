@@ -14,7 +14,7 @@ mod valuation;
 pub use builder::{InflationCurveBuilder, InflationQuote};
 pub use convention::InflationConvention;
 pub use curves::InflationCurves;
-pub use growth::InflationModel;
+pub use growth::InflationPricer;
 pub use history::PriceHistory;
 pub use index::{PriceIndex, Seasonality};
 pub use swap::{PriceIndexCapFloor, PriceIndexSwap};

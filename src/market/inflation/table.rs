@@ -1,10 +1,7 @@
 //! An inflation swap's value as a table of its flows.
 
-use crate::{Adjustment, market::AccrualPeriod, numerics::BP};
+use crate::{Adjustment, market::AccrualPeriod, numerics::BP, results::decimals};
 use std::fmt;
-
-/// A table whose amounts are all smaller is taken to be on a unit notional, and prints more decimals.
-const SMALL_AMOUNT: f64 = 100.0;
 
 /// One period of an inflation swap, cap or floor: a row of an [`InflationValue`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,14 +50,8 @@ pub struct InflationValue {
 
 impl fmt::Display for InflationValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_small = |flow: &InflationFlow| {
-            flow.inflation_amount.abs().max(flow.fixed_amount.abs()) < SMALL_AMOUNT
-        };
-        let digits = if self.flows.iter().all(is_small) {
-            8
-        } else {
-            2
-        };
+        let size = |flow: &InflationFlow| flow.inflation_amount.abs().max(flow.fixed_amount.abs());
+        let digits = decimals(self.flows.iter().map(size).fold(0.0, f64::max));
         writeln!(
             f,
             "start      end        payment         base     level  growth % convex bp option bp       \

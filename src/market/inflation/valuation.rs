@@ -3,7 +3,7 @@
 use super::growth::{Growth, Level};
 use super::swap::Span;
 use super::{
-    InflationCurves, InflationFlow, InflationModel, InflationValue, PriceIndexCapFloor,
+    InflationCurves, InflationFlow, InflationPricer, InflationValue, PriceIndexCapFloor,
     PriceIndexSwap,
 };
 use crate::market::AccrualPeriod;
@@ -36,9 +36,9 @@ impl PriceIndexSwap {
     pub fn value(
         &self,
         curves: &InflationCurves,
-        model: &impl InflationModel,
+        pricer: &dyn InflationPricer,
     ) -> Result<InflationValue> {
-        self.flows(curves, model.as_hybrid(), |growth, span| {
+        self.flows(curves, pricer.as_hybrid(), |growth, span| {
             self.payoff(growth, span)
         })
     }
@@ -52,10 +52,10 @@ impl PriceIndexSwap {
     pub fn par_rate(
         &self,
         curves: &InflationCurves,
-        model: &impl InflationModel,
+        pricer: &dyn InflationPricer,
     ) -> Result<Adjustment> {
         let forward = self.par(curves, None)?;
-        Adjustment::computed(forward, self.par(curves, model.as_hybrid())? - forward)
+        Adjustment::computed(forward, self.par(curves, pricer.as_hybrid())? - forward)
     }
 
     fn par(&self, curves: &InflationCurves, model: Option<&Hybrid>) -> Result<f64> {
@@ -174,10 +174,10 @@ impl PriceIndexCapFloor {
     pub fn value(
         &self,
         curves: &InflationCurves,
-        model: &impl InflationModel,
+        pricer: &dyn InflationPricer,
     ) -> Result<InflationValue> {
         let swap = self.swap();
-        swap.flows(curves, model.as_hybrid(), |growth, span| {
+        swap.flows(curves, pricer.as_hybrid(), |growth, span| {
             let options = growth.option(self.option_type(), span.growth_at(swap.fixed_rate()));
             Payoff {
                 inflation: options,

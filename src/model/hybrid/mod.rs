@@ -136,6 +136,10 @@ impl Hybrid {
         for (i, economy) in economies.iter().enumerate() {
             let is_earlier = |name: &str| economies[..i].iter().any(|other| other.name() == name);
             let rule = match &economy.price {
+                Some(price) if is_earlier(economy.name()) && !is_earlier(&price.parent) => format!(
+                    "must be the only one of its name; to add {}, invert the pair",
+                    price.parent
+                ),
                 _ if is_earlier(economy.name()) => "must be the only one of its name".into(),
                 None if i > 0 => "must have a parent, as only the first is domestic".into(),
                 Some(price) if !is_earlier(&price.parent) => {

@@ -61,7 +61,10 @@ impl Abcd {
 
     pub(super) fn check(self, longest: f64) -> Result<()> {
         for (name, value) in [("a", self.a), ("b", self.b), ("d", self.d)] {
-            check::within(name, value, -MAX_VOLATILITY, MAX_VOLATILITY)?;
+            let rule = format_args!(
+                "must be from -{MAX_VOLATILITY} to {MAX_VOLATILITY} in an abcd volatility (15% is 0.15)"
+            );
+            check::that(value.abs() <= MAX_VOLATILITY, name, value, rule)?;
         }
         check::within("c", self.c, 0.0, check::MAX_MEAN_REVERSION)?;
         for (time, volatility) in self.extremes(longest) {

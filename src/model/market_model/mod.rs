@@ -105,6 +105,8 @@ impl MarketModel {
         correlation: RateCorrelation,
     ) -> Result<Self> {
         check::count("times", times.len(), 2, MAX_RATES + 1)?;
+        let rule = "must be after today, since the model adds the stub from 0 itself";
+        check::that(times[0] != 0.0, At("times", 0), times[0], rule)?;
         let dates: Vec<f64> = std::iter::once(0.0).chain(times.iter().copied()).collect();
         for (i, pair) in dates.windows(2).enumerate() {
             let [before, time] = [pair[0], check::time(At("times", i), pair[1])?];
@@ -181,7 +183,14 @@ impl MarketModel {
     /// # Errors
     /// The number is not from 1 to that of the rates, or those factors leave a rate still.
     pub fn with_factors(self, factors: usize) -> Result<Self> {
-        check::within("factors", factors as f64, 1.0, self.scales.len() as f64)?;
+        let rates = self.scales.len();
+        let rule = format_args!("must be from 1 to {rates}, the number of rates");
+        check::that(
+            (1..=rates).contains(&factors),
+            "factors",
+            factors as f64,
+            rule,
+        )?;
         let correlation = self.correlation;
         Self { factors, ..self }.reduced(correlation)
     }

@@ -5,6 +5,7 @@ use super::schedule::Call;
 use crate::market::valuation::Frame;
 use crate::market::{AsOf, CurveHorizons, CurveSet, Figure, Leg, Pricer, ResolvedLeg, SharedRates};
 use crate::product::{Bermudan, Exercise};
+use crate::results::decimals;
 use crate::{ExerciseValue, Result, check, curve::Curves};
 use jiff::civil::Date;
 use std::fmt;
@@ -35,10 +36,8 @@ pub struct ExerciseReport {
 
 impl fmt::Display for ExerciseReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        /// An amount under this is taken to be on a unit notional, and prints more decimals.
-        const SMALL_AMOUNT: f64 = 100.0;
-        let is_small = self.present_value.abs().max(self.legs.abs()) < SMALL_AMOUNT;
-        let digits = f.precision().unwrap_or(if is_small { 8 } else { 2 });
+        let size = self.present_value.abs().max(self.legs.abs());
+        let digits = f.precision().unwrap_or(decimals(size));
         write!(f, "{:.digits$}", self.present_value)?;
         if let Some(error) = self.error_estimate {
             write!(f, " ± {error:.digits$}")?;

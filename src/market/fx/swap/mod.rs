@@ -210,11 +210,11 @@ impl CurrencySwap {
     #[doc(alias("fairSpread", "cross-currency basis"))]
     pub fn par_spread(
         &self,
-        currency: &str,
         as_of: &AsOf,
         fixings: &FxFixings,
         curves: &FxCurves,
         pricer: &dyn FxPricer,
+        currency: &str,
     ) -> Result<Adjustment> {
         let place = self.place(currency)?;
         let quoted = self.resolve(place, as_of, fixings, curves)?;

@@ -14,7 +14,7 @@
 //! let model = MarketModel::new(&[1.0, 2.0, 3.0, 4.0], 0.02, Abcd::flat(0.2), RateCorrelation::PERFECT)?;
 //! let rate = TermRate::new(3.0, 4.0)?;
 //! let settings = Settings::new(1).with_paths(8192)?.with_numeraire(Numeraire::Terminal);
-//! let simulated = market_model::monte_carlo::in_arrears(&model, &curves, &rate, &settings)?;
+//! let simulated = market_model::simulation::in_arrears(&model, &curves, &rate, &settings)?;
 //! let exact = market_model::in_arrears(&model, &curves, &rate)?;
 //! assert!((simulated.basis_points() - exact.basis_points()).abs() < 0.02);
 //! # Ok::<(), convexity::Error>(())
