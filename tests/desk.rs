@@ -672,6 +672,35 @@ fn market_curves_are_the_expected_ones() -> Result<()> {
     Ok(())
 }
 
+#[test]
+fn a_tenor_beyond_the_quotes_is_refused_or_extrapolated_with_a_note() -> Result<()> {
+    let day = sample();
+    let (quoted, beyond) = (cms_leg(&day, 10, 3)?, cms_leg(&day, 20, 3)?);
+    let strict = Market::with_settings(day.clone(), quick())?;
+    refuses(
+        strict.value_leg(&beyond),
+        &["tenor = 20", "MarketSettings::extrapolating_tenors"],
+    );
+
+    let market = Market::with_settings(day, quick().extrapolating_tenors())?;
+    assert_eq!(market.value_leg(&quoted)?, strict.value_leg(&quoted)?);
+    let notes = market.value_leg(&beyond)?.notes;
+    let details: Vec<_> = notes
+        .of_kind(NoteKind::BeyondLastQuote)
+        .map(|note| &note.detail)
+        .collect();
+    assert_eq!(details, ["a swap of 20 years has the smiles of 10"]);
+    assert!(
+        market
+            .volatility_risk(&trade(beyond))?
+            .changes()
+            .iter()
+            .sum::<f64>()
+            > 0.0
+    );
+    Ok(())
+}
+
 #[cfg(feature = "serde")]
 mod saved {
     use super::*;

@@ -934,3 +934,12 @@ fn market_volatilities_and_the_quanto_cms() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_standard_swap_takes_its_notional_in_either_currency() -> Result<()> {
+    let swap =
+        |notional| CurrencySwapConvention::estr_sofr().swap(TODAY, Tenor::years(2), notional, 1.25);
+    assert_eq!(swap(("USD", -5e6))?, swap(("EUR", 4e6))?);
+    refuses(swap(("GBP", 1e6)), &["currency = GBP", "EUR, USD"]);
+    Ok(())
+}

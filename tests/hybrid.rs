@@ -334,3 +334,36 @@ fn names_that_do_not_join_up_are_refused() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn a_fixed_leg_pays_its_rate_and_a_lag_in_days_is_refused() -> Result<()> {
+    let year = [Period::new(0.0, 1.0)?];
+    let rates = HullWhite::ho_lee(Volatility::constant(0.01)?);
+    let euro = Economy::foreign(
+        &pair("EUR", "USD"),
+        rates.clone(),
+        PriceVolatility::constant(0.1)?,
+    );
+    let model = Hybrid::new([Economy::domestic("USD", rates), euro], [])?;
+    let curves = HybridCurves::new("USD", Curve::flat(0.04)?).with_economy(
+        &pair("EUR", "USD"),
+        1.1,
+        Curve::flat(0.02)?,
+    )?;
+    let euros = CrossCurrencyLeg::fixed("EUR", &year, 0.03)?;
+    let swap = CrossCurrencySwap::new(euros.clone(), CrossCurrencyLeg::term("USD", &year)?)?;
+    let value = cross_currency_swap(&model, &curves, &swap)?;
+    assert!((value.present_value - 1.1 * (1.03 * (-0.02_f64).exp() - 1.0)).abs() < 1e-14);
+    assert!(
+        value
+            .to_string()
+            .starts_with("0.01056510, with a par spread of 2.0201%"),
+        "{value}"
+    );
+    let error = euros.with_fixing_lag(2.0).unwrap_err().to_string();
+    assert!(
+        error.starts_with("fixing lag = 2: must be in years"),
+        "{error}"
+    );
+    Ok(())
+}

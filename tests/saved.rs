@@ -51,10 +51,9 @@ fn check<T: Serialize + DeserializeOwned + PartialEq + Debug>(key: &str, value: 
     );
     let (saved, entry) = (to_value(&value).unwrap(), &pinned()[key]);
     assert!(alike(&saved, entry), "{key} is saved as {saved}");
-    assert_eq!(
-        &to_value(from_value::<T>(entry.clone()).unwrap()).unwrap(),
-        entry
-    );
+    let loaded: T = from_value(entry.clone()).unwrap();
+    assert_eq!(&to_value(&loaded).unwrap(), entry);
+    pins::check_postcard(key, &loaded);
 }
 
 fn quarterly(start: f64) -> Vec<Period> {
@@ -468,5 +467,29 @@ fn loading_validates_as_the_constructors_do() {
             .unwrap_err()
             .to_string()
             .contains("curve = custom")
+    );
+}
+
+/// A binary format saves a variant by its place, so these pin the ones that no larger value has.
+#[test]
+fn every_variant_is_pinned() {
+    use SpreadCompounding::{Exclusive, Flat, Inclusive};
+    use convexity::desk::{MarketSettings, NoteKind::*};
+    use convexity::risk::Unit;
+    let pins = pins::Pins(include_str!("data/saved_variants.json"));
+    let error = json!({ "standard_error": 0.5, "degrees_of_freedom": 31.0, "paths": 4096, "step_bias": 0.25 });
+    let stepped: convexity::Estimate =
+        from_value(json!({ "value": 2.0, "error": { "stepped": error } })).unwrap();
+    assert_eq!(format!("{stepped:.2}"), "2.00 ± 0.75");
+    pins.check("stepped estimate", &stepped);
+    pins.check("units", &[Unit::BasisPoint, Unit::Point, Unit::Percent]);
+    pins.check(
+        "note kinds",
+        &[SetAside, BadFit, Missing, BeyondLastQuote, Suspect],
+    );
+    pins.check("spread compounding", &[Exclusive, Inclusive, Flat]);
+    pins.check(
+        "extrapolating tenors",
+        &MarketSettings::default().extrapolating_tenors(),
     );
 }

@@ -1,6 +1,8 @@
 //! The saved forms of netting sets and their exposure. `tests/data/saved_exposure.json` stands for users' files: add
 //! to it, and never change what it has.
 
+mod common;
+
 use convexity::exposure::*;
 use convexity::hybrid::{CrossCurrencyLeg, CrossCurrencySwap, Pair, PriceFixing, PriceOption};
 use convexity::{CrossCurrencyValue, Result, prelude::*};
@@ -49,10 +51,7 @@ fn the_pinned_values_open_and_are_saved_alike() -> Result<()> {
     assert_eq!(saved.2.dates[0].positive.paths(), Some(4096));
     assert!(saved.3.standard_error.is_some());
     assert_eq!(to_value(&saved).unwrap(), pinned());
-    assert_eq!(
-        postcard::from_bytes::<Saved>(&postcard::to_stdvec(&saved).unwrap()).unwrap(),
-        saved
-    );
+    common::pins::check_postcard("exposure", &saved);
     Ok(())
 }
 

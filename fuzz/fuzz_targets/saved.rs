@@ -27,6 +27,7 @@ static PARTS: LazyLock<Vec<Value>> = LazyLock::new(|| {
         include_str!("../../tests/data/saved_market_model.json"),
         include_str!("../../tests/data/saved_quotes.json"),
         include_str!("../../tests/data/saved_trades.json"),
+        include_str!("../../tests/data/saved_variants.json"),
     ];
     let pinned: Value = files
         .iter()
@@ -326,7 +327,7 @@ fn exercise_exposure(value: &Value) -> convexity::Result<()> {
         simulate(&NettingSet::new([])?, request)
     });
     load(value, |profile: &Profile| {
-        profile.cva.confidence_interval(0.95)
+        (profile.to_string(), profile.cva.confidence_interval(0.95))
     });
     Ok(())
 }
@@ -365,6 +366,7 @@ fn exercise_hybrid(value: &Value) -> convexity::Result<()> {
     load(value, Driver::to_string);
     load(value, ForwardFx::volatility);
     load(value, convexity::ExpectedPrice::to_string);
+    load(value, convexity::CrossCurrencyValue::to_string);
     Ok(())
 }
 
@@ -385,8 +387,27 @@ fn exercise_inflation(value: &Value) -> convexity::Result<()> {
     load(value, |cap: &PriceIndexCapFloor| {
         cap.value(&curves, &NoConvexity)
     });
+    load(value, |builder: &InflationCurveBuilder| builder.build(curves.nominal()));
+    load(value, |convention: &InflationConvention| convention.swap_dates(as_of.today(), Tenor::years(5)));
     load(value, PriceHistory::to_string);
     load(value, InflationValue::to_string);
+    Ok(())
+}
+
+fn exercise_desk(value: &Value) -> convexity::Result<()> {
+    use convexity::desk::*;
+    use convexity::market::{Instrument, Quote};
+    let sofr = SwapConvention::sofr();
+    let (one, five) = (Tenor::years(1), Tenor::years(5));
+    let day = DayQuotes::new(AsOf::new(date(2024, 6, 3))?, "SOFR", sofr.clone())
+        .with_curve_quotes([Quote::new(Instrument::swap(&sofr, five), 0.04)?])
+        .with_swaptions([SwaptionVol::new(one, one, NormalVol::new(0.01)?)]);
+    // The quadratic model's fit would take most of the fuzzer's time.
+    let quick = MarketSettings::default().with_short_rate_smile(false);
+    load(value, |day: &DayQuotes| Market::with_settings(day.clone(), quick.clone()));
+    load(value, |settings: &MarketSettings| Market::with_settings(day.clone(), settings.clone()));
+    load(value, Valuation::to_string);
+    load(value, LegValuation::to_string);
     Ok(())
 }
 
@@ -427,6 +448,7 @@ libfuzzer_sys::fuzz_target!(|input: (u16, Vec<(u16, u8, f64)>, &[u8])| {
     }
     exercise(&value).unwrap();
     exercise_dates(&value).unwrap();
+    exercise_desk(&value).unwrap();
     exercise_fx(&value).unwrap();
     exercise_history(&value).unwrap();
     exercise_quotes(&value).unwrap();

@@ -93,10 +93,7 @@ impl FxVolQuote {
     }
 
     /// The lognormal volatility that a `model` gives this option.
-    ///
-    /// # Errors
-    /// The model lacks one of the pair's economies, or the variance overflows.
-    pub fn model_vol(&self, model: &Hybrid) -> Result<f64> {
+    fn model_vol(&self, model: &Hybrid) -> Result<f64> {
         let variance =
             Fixing::of_forward(model, &self.pair, self.expiry, self.delivery)?.variance(model)?;
         check::result("implied volatility", (variance / self.expiry).sqrt())

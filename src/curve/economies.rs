@@ -26,7 +26,7 @@ pub struct Pair {
 }
 
 /// The first half of a [`Pair`], which lacks its unit.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[must_use]
 pub struct PriceOf<'a>(&'a str);
 

@@ -46,7 +46,8 @@ const FORWARD: Input = Input::new("forward", 0.03, &["forward"]);
 const CAP_STRIKE: Input =
     Input::new("cap strike", 0.04, &["strike"]).conflicts(RATES, FAR_FROM_THE_MONEY);
 const FLOOR: Input = Input::new("floor", 0.001, &["floor"]);
-const CMS_SPREAD: Input = Input::new("CMS spread", 0.0005, &["spread"]);
+const CMS_SPREAD: Input =
+    Input::new("CMS spread", 0.0005, &["spread"]).conflicts(RATES, &["adjustment"]);
 
 fn curves(v: &Values) -> Result<Curves> {
     Ok(Curve::flat(v.of(&CURVE_RATE))?.into())
@@ -180,4 +181,38 @@ fn wings_from_cms_swaps() {
         let as_of = AsOf::new(date(2024, 6, 3))?;
         pricer(v)?.fit_wing(&as_of, &curves(v)?.into(), &[quote], v.of(&WING_OFFSET))
     });
+}
+
+#[test]
+fn pricers_with_models_and_caplet_smiles() -> Result<()> {
+    let usual = Values::default();
+    let pricer = pricer(&usual)?.with_cube(cube(&usual)?);
+    let as_of = AsOf::new(date(2024, 6, 3))?;
+    let sofr = SwapConvention::sofr();
+    LEGS.check("OnCube::with_model", |v| {
+        let pricer = pricer
+            .clone()
+            .with_caplet_smiles(Smile::from(NormalVol::from_basis_points(v.of(&VOL))?))
+            .with_model(inputs::hull_white(v)?)
+            .with_model_for("ESTR", inputs::hull_white(v)?);
+        let floored = |swaps: &SwapConvention| {
+            let leg = swaps.floating_leg(START, END)?.with_floor(v.of(&FLOOR))?;
+            leg.value(&as_of, &Curve::flat(0.03)?.into(), &pricer)
+        };
+        Ok((floored(&sofr)?, floored(&SwapConvention::estr())?))
+    });
+    LEGS.check("CmsSwapQuote::convexity", |v| {
+        let leg = Leg::cms(
+            &cms(10)?,
+            Timing::InAdvance,
+            sofr.fixed_schedule(),
+            START,
+            END,
+        )?;
+        CmsSwapQuote::new(leg, sofr.floating_leg(START, END)?, v.of(&CMS_SPREAD))?
+            .convexity(&as_of, &curves(v)?.into())
+    });
+    assert!(pricer.model_for("").is_none());
+    assert!(pricer.correlation(Tenor::days(0), Tenor::days(0)).is_none());
+    Ok(())
 }

@@ -25,6 +25,9 @@ const FIXING: Input = Input::new("fixing", 0.04, &["SOFR fixing*"]);
 const FLOOR: Input =
     Input::new("floor", 0.0005, &["volatility floor", "floor"]).conflicts(0.0..=0.25, &["cap"]);
 const CAP: Input = Input::new("cap", 0.025, &["volatility cap", "cap"]);
+/// Under a high one, no volatility reaches the quotes.
+const REVERSION: Input = Input::new("reversion", 0.03, &["mean reversion"])
+    .conflicts(1.0..=10.0, &["normal volatility*"]);
 const TOLERANCE: Input = Input::new("tolerance", 0.0002, &["tolerance"]);
 const CORRELATION: Input = Input::new("correlation", 0.8, &["correlation"]);
 const HORIZON_MONTHS: Input = Input::new("horizon", 24.0, &[]).spoiled_by(LENGTHS);
@@ -134,4 +137,41 @@ fn models() -> Result<()> {
         Ok(market.fit_quadratic(months(v, &TENOR_MONTHS))?.residuals)
     });
     Ok(())
+}
+
+#[test]
+fn other_choices() {
+    PLAN.check("MarketSettings::extrapolating_tenors", |v| {
+        let cube = CubeSettings::default()
+            .matching_at_the_money(false)
+            .keeping_outliers();
+        let settings = MarketSettings::default()
+            .with_mean_reversion(MeanReversion::constant(v.of(&REVERSION))?)
+            .with_interpolation(Interpolation::LogCubic)
+            .with_short_rate_smile(false)
+            .with_cube(cube)
+            .with_replication(replication::Settings::new(
+                AnnuityMap::Standard,
+                -0.02..=0.15,
+            )?)
+            .extrapolating_tenors()
+            .with_progress(|_| std::ops::ControlFlow::Continue(()));
+        let day = usual_day()?
+            .with_cms_swaps([])
+            .with_publication_pending(true);
+        let market = Market::with_settings(day, settings)?;
+
+        let sofr = SwapConvention::sofr();
+        let (start, end) = (date(2025, 6, 5), date(2028, 6, 5));
+        let dates = ExerciseSchedule::at_starts(sofr.fixed_schedule(), start, end)?;
+        let swaption = BermudanSwaption::payer(&sofr, start, end, v.of(&CAP_STRIKE), &dates)?;
+        let right = swaption.in_years(market.as_of(), market.curves(), &market.pricer())?;
+        Ok((
+            right
+                .map(|(_, right)| market.exercise_fit(&right))
+                .transpose()?,
+            market.exercise_reports(&Trade::new("").with_bermudan(swaption))?,
+            market.notes().of_kind(NoteKind::Suspect).count(),
+        ))
+    });
 }

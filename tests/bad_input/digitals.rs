@@ -1,6 +1,6 @@
 //! Digitals and range accruals in models.
 
-use crate::harness::{Plan, Values, check};
+use crate::harness::{Input, Plan, Values, check};
 use crate::inputs::*;
 use crate::methods::{cheyette, small_grid};
 use crate::options::{Model, spread_option};
@@ -94,5 +94,20 @@ fn range_accruals_and_spreads() {
             &spread_option(v)?,
             &small_grid()?,
         )
+    });
+}
+
+#[test]
+fn cash_settlement_and_confidence() {
+    SLOW.check("option::cash_swaption", |v| {
+        let swaption = Swaption::payer(swap(v.of(&START), v.of(&LENGTH))?, v.of(&STRIKE))?;
+        option::cash_swaption(&hull_white(v)?, &dual_curves(v)?, &swaption)
+    });
+    const LEVEL: Input = Input::new("level", 0.95, &["level", "confidence level"]);
+    SLOW.check("Premium::confidence_interval", |v| {
+        let swaption = Swaption::payer(swap(1.0, 1.0)?, v.of(&STRIKE))?;
+        let model = HullWhite::ho_lee(Volatility::constant(0.01)?);
+        monte_carlo::swaption(&model, &Curve::flat(0.03)?.into(), &swaption, &few_paths()?)?
+            .confidence_interval(v.of(&LEVEL))
     });
 }

@@ -108,6 +108,45 @@ fn callable_range_accruals() {
 }
 
 #[test]
+fn contracts_valued_alone() {
+    PLAN.check("BermudanSwaption::value", |v| {
+        let dates = ExerciseSchedule::on_dates(&[START], Calendar::target())?
+            .with_notice(v.of(&BUSINESS_DAYS) as u8);
+        let swaption = BermudanSwaption::receiver(
+            &SwapConvention::euribor_6m(),
+            START,
+            END,
+            v.of(&STRIKE),
+            &dates,
+        )?
+        .with_notional(v.of(&NOTIONAL))?;
+        let set = Curve::flat(v.of(&CURVE_RATE))?.into();
+        Ok((
+            dates.notice_dates()?,
+            swaption.value(&as_of(v)?, &set, &hull_white(0.03, 0.01)?)?,
+        ))
+    });
+    let [long, short] = [5, 2].map(|years| SwapIndex::euribor(Tenor::years(years)).unwrap());
+    let spread = SwapSpreadIndex::new(long.clone(), short).unwrap();
+    for range in [AccrualRange::cms(&long), AccrualRange::cms_spread(&spread)] {
+        PLAN.check("CallableSwap::value", |v| {
+            let range = range
+                .clone()
+                .with_lower(v.of(&LOWER))
+                .observed_once(Timing::InArrears);
+            let leg = Leg::fixed(0.03, long.convention().fixed_schedule(), START, END)?
+                .with_range(&range)?;
+            let set = Curve::flat(0.03)?.into();
+            CallableSwap::new([leg], &calls(v)?, CallRight::Holder)?.value(
+                &as_of(v)?,
+                &set,
+                &hull_white(0.03, 0.01)?,
+            )
+        });
+    }
+}
+
+#[test]
 fn calibrations() -> Result<()> {
     let cube = cube()?;
     let set: CurveSet = Curve::flat(0.03)?.into();
@@ -115,7 +154,8 @@ fn calibrations() -> Result<()> {
         let reversion = MeanReversion::constant(v.of(&REVERSION))?;
         let right = swaption(v)?.in_years(&as_of(v)?, &set, &NoConvexity)?;
         let fit = |(curves, right)| {
-            calibration::coterminal_hull_white(&curves, &cube, &right, &reversion)
+            let fit = calibration::coterminal_hull_white(&curves, &cube, &right, &reversion)?;
+            Ok((fit.worst(), fit.caveats(), fit.map(GaussianHjm::from)))
         };
         right.map(fit).transpose()
     });

@@ -77,9 +77,13 @@ fn closed_forms() {
 #[test]
 fn netting_sets() {
     FEW.check("exposure::simulate", |v| {
+        let receiver =
+            InterestRateSwap::receiver("EUR", inputs::swap(0.0, 1.0)?, v.of(&FIXED_RATE))?;
         let set = NettingSet::new([
             Position::long(payer(v)?, v.of(&QUANTITY))?,
             Position::long(KnownPayment::new("EUR", v.of(&DELAY))?, 1.0)?,
+            Position::long(receiver.on_overnight_rate()?, 1.0)?,
+            Position::long(PriceForward::buy(fixing(v)?, v.of(&STRIKE))?, 1.0)?,
             Position::short(resetting(v)?, 1.0)?,
             Position::short(PriceOption::put(fixing(v)?, v.of(&STRIKE))?, 1.0)?,
         ])?;
@@ -90,6 +94,7 @@ fn netting_sets() {
             &request(v)?,
             &settings()?,
         )
+        .map(|profile| (profile.to_string(), profile))
     });
 }
 

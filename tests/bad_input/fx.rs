@@ -90,6 +90,34 @@ fn contracts() {
             swap.par_spread(&as_of, &fixings, &curves, &model, "USD")?,
         ))
     });
+    PLAN.check("CurrencySwap::new", |v| {
+        let as_of = later(v)?;
+        let (start, end) = (date(2024, 6, 5), date(2025, 3, 5));
+        let leg = |swaps: SwapConvention, notional| {
+            swaps.floating_leg(start, end)?.with_notional(notional)
+        };
+        let euros = (
+            "EUR",
+            leg(SwapConvention::estr(), 1e6)?.with_spread(v.of(&SPREAD))?,
+        );
+        let swap = CurrencySwap::new(&fx, euros, ("USD", leg(SwapConvention::sofr(), -1e6)?))?
+            .resetting("EUR")?
+            .without_initial_exchange()
+            .without_final_exchange()
+            .with_lagged_exchanges();
+        swap.value(&as_of, &FxFixings::new(), &curves(v, &as_of)?, &NoConvexity)
+    });
+    PLAN.check("FxCurves::with_foreign_discount", |v| {
+        let curves = curves(v, &AsOf::new(TODAY)?)?
+            .with_foreign_discount(Curve::flat(v.of(&CURVE_RATE))?)?;
+        Ok((
+            curves.forward(later(v)?.today())?,
+            curves.discount("EUR")?.discount(250.0)?,
+            curves.own_curves("EUR")?.discount().discount(250.0)?,
+            curves.hybrid_curves_for("SOFR", "ESTR")?.price(fx.pair())?,
+            FxFixings::new().get(fx.pair(), TODAY),
+        ))
+    });
     PLAN.check("QuantoLeg", |v| {
         let as_of = later(v)?;
         let (curves, model) = (curves(v, &as_of)?, model(v.of(&SIGMA))?);
@@ -127,7 +155,7 @@ fn curves_and_risk() {
         let builder = FxCurveBuilder::new(&as_of, &curves(v, &as_of)?, &quotes)?;
         let value = |curves: &FxCurves| quotes[1].par_quote(&as_of, curves, &NoConvexity);
         Ok((
-            value(&builder.build()?)?,
+            value(&builder.clone().with_model(&model(0.01)?).build()?)?,
             risk::to_fx_quotes(&builder, value)?,
             risk::to_fx_spot(&builder, value)?,
         ))

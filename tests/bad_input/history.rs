@@ -59,6 +59,7 @@ fn the_fit() {
             .with_held(Parameter::PriceOfRisk(1), v.of(&PRICE_OF_RISK))?
             .with_held(Parameter::Noise, v.of(&NOISE))?
             .with_held(Parameter::NoiseGrowth, v.of(&GROWTH))?;
-        history::fit(&past(v)?, &settings)
+        let fit = history::fit(&past(v)?, &settings)?;
+        Ok((fit.model().ok(), fit.hull_white().ok(), fit))
     });
 }

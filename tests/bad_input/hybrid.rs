@@ -19,6 +19,7 @@ const SWAP_DELAY: Input = Input::new("swap delay", 0.25, &["delay"]);
 const LAG: Input = Input::new("lag", 0.01, &["fixing lag"]);
 const NOTIONAL: Input = Input::new("notional", 1e6, &["notional"]);
 const SPREAD: Input = Input::new("spread", 0.001, &["spread"]);
+const FIXED_RATE: Input = Input::new("fixed rate", 0.03, &["rate"]);
 const YIELD: Input = Input::new("yield", 0.01, &["dividend yield"]);
 const SHARE: Input = Input::new("share", 0.02, &["share of dividends[0]"]);
 const EX_DATE: Input = Input::new("ex date", 0.5, &["time of dividends[0]"])
@@ -127,6 +128,11 @@ fn prices() {
         let option = PriceOption::put(growth.paid_in("EUR"), v.of(&STRIKE))?;
         price_option(&model(v, &eur_usd())?, &curves(v)?, &option)
     });
+    FEW.check("HybridCurves::price", |v| {
+        let curves = curves(v)?;
+        let euros = curves.curves("EUR")?.discount().discount(1.0)?;
+        Ok((curves.price(&eur_usd().inverted())?, euros))
+    });
     FEW.check("dividends", |v| {
         Curve::from_dividends(v.of(&YIELD), &[(v.of(&EX_DATE), v.of(&SHARE))])?.discount(3.0)
     });
@@ -153,6 +159,11 @@ fn swaps() {
                 &swap(v)?.with_delay(v.of(&SWAP_DELAY))?,
             )
         });
+        FEW.check("InflationSwap::cap_floor", |v| {
+            swap(v)?
+                .with_delay(v.of(&SWAP_DELAY))?
+                .cap_floor(OptionType::Call, v.of(&STRIKE))
+        });
         FEW.check("inflation_cap_floor", |v| {
             inflation_cap_floor(
                 &model(v, &eur_usd())?,
@@ -163,6 +174,10 @@ fn swaps() {
             )
         });
     }
+    FEW.check("CrossCurrencyLeg::fixed", |v| {
+        let periods = [Period::new(v.of(&START), v.of(&START) + 1.0)?];
+        CrossCurrencyLeg::fixed("EUR", &periods, v.of(&FIXED_RATE))
+    });
     for leg in [
         CrossCurrencyLeg::term,
         CrossCurrencyLeg::overnight,

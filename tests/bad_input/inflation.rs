@@ -27,7 +27,7 @@ const TODAY: Input = Input::new("year", 2024.0, &["today", MISSING_FIXING])
 const END: Input = Input::new("end", 2027.0, &["end", "accrual", "payment"])
     .spoiled_by(&[1990.0, 2024.0, 2270.0, 2299.0, 9999.0]);
 
-fn curves(v: &Values, model: &dyn InflationPricer) -> Result<InflationCurves> {
+fn builder(v: &Values) -> Result<InflationCurveBuilder> {
     let index = PriceIndex::us_cpi();
     let convention = InflationConvention::new(index, v.of(&LAG) as u8, Calendar::weekdays())?
         .with_interpolated_index(true);
@@ -39,15 +39,20 @@ fn curves(v: &Values, model: &dyn InflationPricer) -> Result<InflationCurves> {
         InflationQuote::zero_coupon(Tenor::years(5), 0.02)?,
     ];
     let as_of = AsOf::new(date(v.of(&TODAY) as i16, 6, 3))?;
-    InflationCurveBuilder::new(&as_of, &convention, &history, &quotes)?
-        .with_seasonality(Seasonality::multiplicative(factors)?)
-        .build_with(&Curve::flat(v.of(&CURVE_RATE))?.into(), model)
+    let builder = InflationCurveBuilder::new(&as_of, &convention, &history, &quotes)?;
+    Ok(builder.with_seasonality(Seasonality::multiplicative(factors)?))
+}
+
+fn nominal(v: &Values) -> Result<CurveSet> {
+    Ok(Curve::flat(v.of(&CURVE_RATE))?.into())
 }
 
 #[test]
 fn levels_and_real_curves() {
     FEW.check("inflation curves", |v| {
-        let curves = curves(v, &NoConvexity)?;
+        let curves = builder(v)?
+            .with_interpolation(Interpolation::LogCubic)
+            .build(&nominal(v)?)?;
         Ok((
             curves.real_curve()?.discount(30.0)?,
             curves
@@ -64,7 +69,7 @@ fn swaps_caps_and_floors() {
     for make in [PriceIndexSwap::zero_coupon, PriceIndexSwap::year_on_year] {
         FEW.check("inflation swap", |v| {
             let model = crate::hybrid::model(v, PriceIndex::us_cpi().pair())?;
-            let curves = curves(v, &model)?;
+            let curves = builder(v)?.build_with(&nominal(v)?, &model)?;
             let end = date(v.of(&END) as i16, 6, 5);
             let swap = make(
                 &InflationConvention::us_cpi(),
@@ -81,6 +86,9 @@ fn swaps_caps_and_floors() {
             Ok((
                 collared.par_rate(&curves, &model)?,
                 collared.value(&curves, &model)?.present_value,
+                PriceIndexCapFloor::floor(swap.clone())?
+                    .value(&curves, &model)?
+                    .present_value,
                 PriceIndexCapFloor::cap(swap)?
                     .value(&curves, &model)?
                     .present_value,

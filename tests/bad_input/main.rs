@@ -3,6 +3,7 @@
 //! [`harness`] has the rules. Each module named for a part of the crate applies them to its calls.
 
 mod contracts;
+mod conventions;
 mod cubes;
 mod curves;
 mod dates;
@@ -10,6 +11,8 @@ mod desk;
 mod digitals;
 mod exercise_dates;
 mod exposure;
+#[cfg(feature = "files")]
+mod files;
 mod fits;
 mod fixed_cases;
 mod futures;
@@ -21,7 +24,9 @@ mod inflation;
 mod inputs;
 mod market_model;
 mod methods;
+mod named_products;
 mod options;
+mod parameters;
 mod quotes;
 mod simulated_exercise;
 mod smile_models;

@@ -144,3 +144,32 @@ fn swaptions() {
         });
     }
 }
+
+#[test]
+fn contracts_valued_alone() {
+    PLAN.check("EuropeanSwaption::present_value", |v| {
+        let (set, model) = market(v)?;
+        let index = SwapIndex::euribor(Tenor::years(1))?;
+        EuropeanSwaption::payer(&index, date(2024, 6, 18), v.of(&STRIKE))?
+            .with_swap_dates(START, END)?
+            .with_exercise(true)
+            .present_value(&as_of(v)?, &set, &model)
+    });
+    PLAN.check("Fra::present_value", |v| {
+        Fra::new(&euribor(9)?, START, END, v.of(&FIXED_RATE))?
+            .present_value(&as_of(v)?, &market(v)?.0)
+    });
+    PLAN.check("CapFloorLeg::value", |v| {
+        let (as_of, (set, model)) = (as_of(v)?, market(v)?);
+        let leg = Leg::term(&euribor(6)?, Timing::InAdvance, &every(6)?, START, END)?
+            .with_interpolated_first_stub(&euribor(1)?, &euribor(6)?)?;
+        let resolved = leg.resolve(&as_of)?;
+        let horizons = resolved.curve_horizons();
+        Ok((
+            horizons.index("EURIBOR-6M"),
+            resolved.estimate(&set, &model)?,
+            leg.accrued_interest(&as_of, &set, &model)?,
+            CapFloorLeg::floor(leg, v.of(&FLOOR))?.value(&as_of, &set, &model)?,
+        ))
+    });
+}

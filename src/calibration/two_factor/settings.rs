@@ -104,7 +104,7 @@ impl TwoFactorSettings {
     }
 
     /// The CMS spread prices and correlations to fit, in the order of their residuals.
-    pub fn spread_quotes(&self) -> &[SpreadQuote] {
+    pub(crate) fn spread_quotes(&self) -> &[SpreadQuote] {
         &self.spread_quotes
     }
 

@@ -44,7 +44,7 @@ impl CurveHorizons {
 
     /// The horizons of two valuations together: the later of the two on each curve.
     #[must_use]
-    pub fn merged(mut self, other: &Self) -> Self {
+    pub(crate) fn merged(mut self, other: &Self) -> Self {
         if let Some(time) = other.discount {
             self.add_payment(time);
         }
