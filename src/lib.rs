@@ -51,7 +51,6 @@ mod pages {
     mod inflation {}
     #[doc = include_str!("../docs/fx.md")]
     mod fx {}
-    #[cfg(feature = "files")]
     #[doc = include_str!("../docs/history.md")]
     mod history {}
     #[doc = include_str!("../docs/market-model.md")]
@@ -88,4 +87,35 @@ pub mod prelude {
         Adjustment, Premium, calibration, chaos, gaussian, hull_white, hybrid, malliavin,
         monte_carlo, option, pde, replication, risk,
     };
+}
+
+#[cfg(test)]
+mod tests {
+    /// The tag of each fenced block of a page, such as `rust` or `sh`.
+    fn tags(page: &str) -> impl Iterator<Item = &str> {
+        let fences = page
+            .lines()
+            .filter_map(|line| line.trim().strip_prefix("```"));
+        fences.step_by(2)
+    }
+
+    #[test]
+    fn every_rust_block_in_the_docs_runs() {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/docs");
+        for entry in std::fs::read_dir(folder).unwrap() {
+            let path = entry.unwrap().path();
+            if path.extension().is_none_or(|extension| extension != "md") {
+                continue;
+            }
+            let name = path.file_name().unwrap().display();
+            let is_listed = include_str!("lib.rs").contains(&format!("(\"../docs/{name}\")"));
+            for tag in tags(&std::fs::read_to_string(&path).unwrap()) {
+                match tag {
+                    "rust" => assert!(is_listed, "{name} must be in `mod pages`"),
+                    "sh" | "text" | "toml" | "csv" | "json" => {}
+                    other => panic!("{name} has a block tagged `{other}`, which may not run"),
+                }
+            }
+        }
+    }
 }
