@@ -119,7 +119,12 @@ fn exercise_fx(value: &Value) -> convexity::Result<()> {
         swap.value(&as_of, &FxFixings::new(), &own, &model)
     });
     load(value, |basis: &CurrencySwapConvention| {
-        basis.swap(as_of.today(), Tenor::years(2), (basis.spread_currency(), 1.0), 1.09)
+        basis.swap(
+            as_of.today(),
+            Tenor::years(2),
+            (basis.spread_currency(), 1.0),
+            1.09,
+        )
     });
     load(value, |quote: &FxQuote| build(&own, quote.clone()));
     load(value, |curves: &FxCurves| {
@@ -387,8 +392,12 @@ fn exercise_inflation(value: &Value) -> convexity::Result<()> {
     load(value, |cap: &PriceIndexCapFloor| {
         cap.value(&curves, &NoConvexity)
     });
-    load(value, |builder: &InflationCurveBuilder| builder.build(curves.nominal()));
-    load(value, |convention: &InflationConvention| convention.swap_dates(as_of.today(), Tenor::years(5)));
+    load(value, |builder: &InflationCurveBuilder| {
+        builder.build(curves.nominal())
+    });
+    load(value, |convention: &InflationConvention| {
+        convention.swap_dates(as_of.today(), Tenor::years(5))
+    });
     load(value, PriceHistory::to_string);
     load(value, InflationValue::to_string);
     Ok(())
@@ -404,8 +413,12 @@ fn exercise_desk(value: &Value) -> convexity::Result<()> {
         .with_swaptions([SwaptionVol::new(one, one, NormalVol::new(0.01)?)]);
     // The quadratic model's fit would take most of the fuzzer's time.
     let quick = MarketSettings::default().with_short_rate_smile(false);
-    load(value, |day: &DayQuotes| Market::with_settings(day.clone(), quick.clone()));
-    load(value, |settings: &MarketSettings| Market::with_settings(day.clone(), settings.clone()));
+    load(value, |day: &DayQuotes| {
+        Market::with_settings(day.clone(), quick.clone())
+    });
+    load(value, |settings: &MarketSettings| {
+        Market::with_settings(day.clone(), settings.clone())
+    });
     load(value, Valuation::to_string);
     load(value, LegValuation::to_string);
     Ok(())

@@ -98,10 +98,13 @@ fn price_indices() -> Result<()> {
                 .clone()
                 .with_spot_lag(v.of(&LAG) as u8)
                 .with_schedule(yearly.clone());
-            let history = PriceHistory::new([(date(2024, 3, 1), 125.0)])?;
+            let history =
+                PriceHistory::new([(date(2024, 3, 1), 125.0), (date(2024, 5, 1), 126.0)])?;
+            let faults = (history.missing_months(), history.repeated_months());
             Ok((
                 convention.swap_dates(day(v), tenor(v))?,
                 history.get(day(v)),
+                faults,
             ))
         });
     }

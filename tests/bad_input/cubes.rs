@@ -86,7 +86,12 @@ fn cube(v: &Values) -> Result<SwaptionCube> {
 
 #[test]
 fn cube_fits() {
-    check("swaption_cube", |v| fit(v, sabr_settings(v)?));
+    check("swaption_cube", |v| {
+        let fit = fit(v, sabr_settings(v)?)?;
+        let left_out = (fit.outliers().count(), fit.set_aside().count());
+        let nodes = (fit.cube.expiries(), fit.cube.tenors());
+        Ok((fit.root_mean_square(), fit.worst(), left_out, nodes, fit))
+    });
     check("swaption_cube with its shape held", |v| {
         let sabr = sabr_settings(v)?
             .with_rho(v.of(&HELD_RHO))?

@@ -55,6 +55,19 @@ fn on_a_lattice() {
         let coupons = vec![steepener, Coupon::fixed(period, v.of(&FIXED_RATE))?];
         let right = Bermudan::new(coupons.clone(), &exercises)?;
         let callable = Callable::new(coupons, right.exercises(), CallRight::Counterparty)?;
-        option::callable(&hull_white(v)?, &dual_curves(v)?, &callable)
+        let value = option::callable(&hull_white(v)?, &dual_curves(v)?, &callable)?;
+        let parts = [
+            value.present_value(),
+            value.option_value(),
+            value.underlying_value(),
+        ];
+        let errors = [value.error_estimate(), value.standard_error()];
+        Ok((
+            parts,
+            errors,
+            value.best_european(),
+            callable.option(),
+            value,
+        ))
     });
 }
