@@ -85,12 +85,15 @@ fn from_yen() -> Result<Hybrid> {
 
 fn basis_swap(
     lag: f64,
-    leg: fn(&str, &[Period], f64) -> Result<CurrencyLeg>,
+    leg: fn(&str, &[Period]) -> Result<CrossCurrencyLeg>,
 ) -> Result<CrossCurrencySwap> {
     let periods = Period::regular(0.5, 8.0, Frequency::SEMI_ANNUAL)?;
     CrossCurrencySwap::new(
-        leg("EUR", &periods, lag)?.with_spread(-0.002)?,
-        leg("USD", &periods, lag)?
+        leg("EUR", &periods)?
+            .with_fixing_lag(lag)?
+            .with_spread(-0.002)?,
+        leg("USD", &periods)?
+            .with_fixing_lag(lag)?
             .with_spread(0.01)?
             .with_notional(1.1)?,
     )
@@ -127,7 +130,7 @@ fn the_choice_of_pairs_and_of_the_domestic_currency_changes_nothing() -> Result<
             cross_currency_swap(
                 &model,
                 &curves,
-                &basis_swap(0.1, CurrencyLeg::term)?.resetting("EUR")?,
+                &basis_swap(0.1, CrossCurrencyLeg::term)?.resetting("EUR")?,
             )?
             .present_value,
         );
@@ -265,8 +268,8 @@ fn a_resetting_swap_has_one_value_by_either_method() -> Result<()> {
         )
     };
     for swap in [
-        basis_swap(0.1, CurrencyLeg::term)?,
-        basis_swap(0.0, CurrencyLeg::overnight)?,
+        basis_swap(0.1, CrossCurrencyLeg::term)?,
+        basis_swap(0.0, CrossCurrencyLeg::overnight)?,
     ] {
         for currency in ["USD", "EUR"] {
             let swap = swap.clone().resetting(currency)?;
@@ -328,6 +331,39 @@ fn names_that_do_not_join_up_are_refused() -> Result<()> {
     refuses(
         curves()?.with_economy(&pair("EUR", "JPY"), 160.0, flat(0.0)),
         &["EUR in JPY", "new economy"],
+    );
+    Ok(())
+}
+
+#[test]
+fn a_fixed_leg_pays_its_rate_and_a_lag_in_days_is_refused() -> Result<()> {
+    let year = [Period::new(0.0, 1.0)?];
+    let rates = HullWhite::ho_lee(Volatility::constant(0.01)?);
+    let euro = Economy::foreign(
+        &pair("EUR", "USD"),
+        rates.clone(),
+        PriceVolatility::constant(0.1)?,
+    );
+    let model = Hybrid::new([Economy::domestic("USD", rates), euro], [])?;
+    let curves = HybridCurves::new("USD", Curve::flat(0.04)?).with_economy(
+        &pair("EUR", "USD"),
+        1.1,
+        Curve::flat(0.02)?,
+    )?;
+    let euros = CrossCurrencyLeg::fixed("EUR", &year, 0.03)?;
+    let swap = CrossCurrencySwap::new(euros.clone(), CrossCurrencyLeg::term("USD", &year)?)?;
+    let value = cross_currency_swap(&model, &curves, &swap)?;
+    assert!((value.present_value - 1.1 * (1.03 * (-0.02_f64).exp() - 1.0)).abs() < 1e-14);
+    assert!(
+        value
+            .to_string()
+            .starts_with("0.01056510, with a par spread of 2.0201%"),
+        "{value}"
+    );
+    let error = euros.with_fixing_lag(2.0).unwrap_err().to_string();
+    assert!(
+        error.starts_with("fixing lag = 2: must be in years"),
+        "{error}"
     );
     Ok(())
 }

@@ -1,8 +1,10 @@
 //! The saved forms of netting sets and their exposure. `tests/data/saved_exposure.json` stands for users' files: add
 //! to it, and never change what it has.
 
+mod common;
+
 use convexity::exposure::*;
-use convexity::hybrid::{CrossCurrencySwap, CurrencyLeg, Pair, PriceFixing, PriceOption};
+use convexity::hybrid::{CrossCurrencyLeg, CrossCurrencySwap, Pair, PriceFixing, PriceOption};
 use convexity::{CrossCurrencyValue, Result, prelude::*};
 use serde_json::{Value, from_value, json, to_value};
 
@@ -17,8 +19,8 @@ fn netting_set() -> Result<NettingSet> {
     let schedule = SwapRate::new(&year, &year)?;
     let fixing = PriceFixing::at(&Pair::price_of("EUR").in_units_of("USD"), 1.0)?;
     let legs = CrossCurrencySwap::new(
-        CurrencyLeg::fixed("EUR", &year, 0.0)?,
-        CurrencyLeg::term("USD", &year, 0.0)?,
+        CrossCurrencyLeg::fixed("EUR", &year, 0.0)?,
+        CrossCurrencyLeg::term("USD", &year)?,
     )?;
     NettingSet::new([
         Position::long(
@@ -49,10 +51,7 @@ fn the_pinned_values_open_and_are_saved_alike() -> Result<()> {
     assert_eq!(saved.2.dates[0].positive.paths(), Some(4096));
     assert!(saved.3.standard_error.is_some());
     assert_eq!(to_value(&saved).unwrap(), pinned());
-    assert_eq!(
-        postcard::from_bytes::<Saved>(&postcard::to_stdvec(&saved).unwrap()).unwrap(),
-        saved
-    );
+    common::pins::check_postcard("exposure", &saved);
     Ok(())
 }
 

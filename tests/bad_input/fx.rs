@@ -81,13 +81,41 @@ fn contracts() {
         let swap = CurrencySwapConvention::estr_sofr().swap(
             TODAY,
             Tenor::months(9),
-            v.of(&NOTIONAL),
+            ("EUR", v.of(&NOTIONAL)),
             v.of(&SPOT),
         )?;
         let swap = swap.with_first_reset()?.with_spread("EUR", v.of(&SPREAD))?;
         Ok((
             swap.value(&as_of, &fixings, &curves, &model)?,
-            swap.par_spread("USD", &as_of, &fixings, &curves, &model)?,
+            swap.par_spread(&as_of, &fixings, &curves, &model, "USD")?,
+        ))
+    });
+    PLAN.check("CurrencySwap::new", |v| {
+        let as_of = later(v)?;
+        let (start, end) = (date(2024, 6, 5), date(2025, 3, 5));
+        let leg = |swaps: SwapConvention, notional| {
+            swaps.floating_leg(start, end)?.with_notional(notional)
+        };
+        let euros = (
+            "EUR",
+            leg(SwapConvention::estr(), 1e6)?.with_spread(v.of(&SPREAD))?,
+        );
+        let swap = CurrencySwap::new(&fx, euros, ("USD", leg(SwapConvention::sofr(), -1e6)?))?
+            .resetting("EUR")?
+            .without_initial_exchange()
+            .without_final_exchange()
+            .with_lagged_exchanges();
+        swap.value(&as_of, &FxFixings::new(), &curves(v, &as_of)?, &NoConvexity)
+    });
+    PLAN.check("FxCurves::with_foreign_discount", |v| {
+        let curves = curves(v, &AsOf::new(TODAY)?)?
+            .with_foreign_discount(Curve::flat(v.of(&CURVE_RATE))?)?;
+        Ok((
+            curves.forward(later(v)?.today())?,
+            curves.discount("EUR")?.discount(250.0)?,
+            curves.own_curves("EUR")?.discount().discount(250.0)?,
+            curves.hybrid_curves_for("SOFR", "ESTR")?.price(fx.pair())?,
+            FxFixings::new().get(fx.pair(), TODAY),
         ))
     });
     PLAN.check("QuantoLeg", |v| {
@@ -127,7 +155,7 @@ fn curves_and_risk() {
         let builder = FxCurveBuilder::new(&as_of, &curves(v, &as_of)?, &quotes)?;
         let value = |curves: &FxCurves| quotes[1].par_quote(&as_of, curves, &NoConvexity);
         Ok((
-            value(&builder.build()?)?,
+            value(&builder.clone().with_model(&model(0.01)?).build()?)?,
             risk::to_fx_quotes(&builder, value)?,
             risk::to_fx_spot(&builder, value)?,
         ))
@@ -145,6 +173,6 @@ fn volatilities() {
         )?;
         let second = FxVolQuote::new(fx.pair(), v.of(&EXPIRY), LognormalVol::new(v.of(&VOL))?)?
             .with_delivery(v.of(&DELIVERY))?;
-        Ok(fx_volatility(&model(v.of(&SIGMA))?, &[first, second])?.residuals)
+        Ok(fx_volatility(&[first, second], &model(v.of(&SIGMA))?)?.residuals)
     });
 }
