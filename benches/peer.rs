@@ -7,6 +7,7 @@ use convexity::market::{
     self, AsOf, Calendar, CurveBuilder, DayCount, Futures, Instrument, Leg, Quote, ResolvedLeg,
     Schedule, SwapConvention, SwapIndex, Tenor, Timing,
 };
+use convexity::market::{CurveSet, OnSmiles, Pricer};
 use convexity::monte_carlo::{Estimator, Sequence, Settings};
 use convexity::replication::AnnuityMap;
 use convexity::{Result, hull_white::Compounding, prelude::*};
@@ -57,6 +58,29 @@ fn cms_leg() -> Result<ResolvedLeg> {
     let index = SwapIndex::new(SwapConvention::sofr(), Tenor::years(10))?;
     let quarterly = Schedule::new(Tenor::months(3), DayCount::Actual360, Calendar::sofr())?;
     Leg::cms(&index, Timing::InAdvance, &quarterly, start, end)?.resolve(&AsOf::new(today)?)
+}
+
+/// Times a leg's value, and then its value with its delta to every quote, from a new adjoint.
+fn value_and_delta(
+    criterion: &mut Criterion,
+    name: &str,
+    leg: &ResolvedLeg,
+    set: &CurveSet,
+    pricer: &(impl Pricer + risk::Parameters + 'static),
+) {
+    let inputs = (leg, set, pricer);
+    time(criterion, name, inputs, |(leg, set, pricer)| {
+        leg.present_value(set, pricer)
+    });
+    time(
+        criterion,
+        &format!("{name}_delta"),
+        inputs,
+        |(leg, set, pricer)| {
+            let greeks = leg.greeks(&risk::Adjoint::new(set, pricer)?)?;
+            Ok(greeks.delta.changes().iter().sum())
+        },
+    );
 }
 
 /// Ten years of EUR against USD, quarterly from year 1, with a USD notional that resets.
@@ -278,6 +302,13 @@ fn main() -> Result<()> {
         (&leg, &set, &skewed),
         |(leg, set, model)| leg.present_value(set, model),
     );
+
+    let on_sabr = OnSmiles::new(
+        Sabr::new(0.04, 0.5, -0.2, 0.3)?,
+        replication::Settings::new(AnnuityMap::Linear(k.clone()), 0.0001..=0.2)?,
+    );
+    value_and_delta(&mut criterion, "cms_leg", &leg, &set, &model);
+    value_and_delta(&mut criterion, "cms_leg_sabr", &leg, &set, &on_sabr);
 
     // 65,536 paths of 120 steps.
     let rate = TermRate::new(10.0, 10.25)?;

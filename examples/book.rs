@@ -1,4 +1,5 @@
-//! Values a made-up book of ten-year quarterly CMS legs in Hull-White, and finds the risk of some.
+//! Values a made-up book of ten-year quarterly CMS legs in Hull-White, and finds each one's delta
+//! and vega.
 //!
 //! `cargo run --release --example book [NUMBER_OF_TRADES]`
 
@@ -7,7 +8,8 @@ mod common;
 use common::Outcome;
 use convexity::book::{self, Trade};
 use convexity::calibration::{SwaptionQuote, TermStructure};
-use convexity::{Result, market::*, prelude::*, risk::Scenarios};
+use convexity::risk::{Adjoint, Smiles};
+use convexity::{Result, market::*, prelude::*};
 use std::{io::Write, process::ExitCode, time::Instant};
 
 fn market(as_of: &AsOf) -> Result<Calibrated<HullWhite>> {
@@ -77,29 +79,26 @@ fn report(count: u32, out: &mut dyn Write) -> Outcome {
     );
     writeln!(
         out,
-        "Illustrative book: {} of {count} trades valued in {seconds:.2} s, at {total:.0} in all.",
+        "Illustrative book: {} of {count} trades valued in {seconds:.3} s, at {total:.0} in all.",
         values.iter().flatten().count()
     )?;
     for error in values.iter().filter_map(|value| value.as_ref().err()) {
         writeln!(out, "Not valued: {error}")?;
     }
 
-    let few = &trades[..trades.len().min(3)];
-    let risks = book::risk(
-        few,
-        &as_of,
-        &Scenarios::market(&market)?,
-        |trade, (set, model)| trade.present_value(set, model),
-    );
-    for (trade, risk) in few.iter().zip(risks) {
-        match risk {
-            Ok(risk) => writeln!(
-                out,
-                "\nRisk of {}, with curve and model refitted:\n{risk:.2}",
-                trade.name()
-            )?,
-            Err(error) => writeln!(out, "\nNo risk: {error}")?,
-        }
+    let clock = Instant::now();
+    let adjoint = Adjoint::calibrated(&market, Smiles::Refitted)?;
+    let greeks = book::greeks(&trades, &as_of, &adjoint);
+    let seconds = clock.elapsed().as_secs_f64();
+    writeln!(
+        out,
+        "\nDelta and vega of each in {seconds:.3} s, with curve and model refitted."
+    )?;
+    let mut valued = greeks.iter().flatten();
+    if let Some(first) = valued.next() {
+        writeln!(out, "\nThe first trade:\n{first:.2}")?;
+        let total = valued.try_fold(first.clone(), |total, each| total.plus(each))?;
+        writeln!(out, "\nThe book:\n{total:.0}")?;
     }
     Ok(())
 }

@@ -47,6 +47,9 @@ mod pages {
     mod exposure {}
     #[doc = include_str!("../docs/futures.md")]
     mod futures {}
+    #[cfg(feature = "files")]
+    #[doc = include_str!("../docs/hedging.md")]
+    mod hedging {}
     #[doc = include_str!("../docs/inflation.md")]
     mod inflation {}
     #[doc = include_str!("../docs/fx.md")]

@@ -572,6 +572,123 @@ fn futures_have_their_point_value_as_dv01_and_a_vega() -> Result<()> {
 }
 
 #[test]
+fn the_adjoint_has_the_delta_of_bumps_and_the_vega_of_a_new_market() -> Result<()> {
+    let day = sample();
+    let cms = Trade::new("CMS").with_leg(cms_leg(&day, 10, 6)?.with_floor(0.03)?);
+    let floored = day
+        .convention()
+        .floating_leg(SPOT, date(2029, 3, 5))?
+        .with_floor(0.03)?;
+    let mixed = (cms.clone().with_leg(floored.with_notional(-1e8)?))
+        .with_futures(
+            Futures::from_code("SR3H28", TODAY)?,
+            FuturesPrice::new(96.7)?,
+            2.5e5,
+        )?
+        .resolve(MARKET.as_of())?;
+    let greeks = mixed.greeks(&MARKET.adjoint(risk::Smiles::Held)?)?;
+    let pricer = MARKET.pricer();
+    let bumped = risk::to_quotes(MARKET.curves(), |set| mixed.present_value(set, &pricer))?;
+    let largest = bumped
+        .iter()
+        .fold(0.0, |most, row| row.change.abs().max(most));
+    assert_abs_diff_eq!(
+        greeks.delta.changes(),
+        bumped.changes(),
+        epsilon = 1e-5 * largest
+    );
+
+    // The ten-year tenor moves neither the short rates' models nor the curves.
+    let market = Market::with_settings(day, quick())?;
+    let vega = cms
+        .resolve(market.as_of())?
+        .greeks(&market.adjoint(risk::Smiles::Refitted)?)?
+        .vega;
+    for label in ["2Y x 10Y -100bp", "5Y x 10Y", "5Y x 10Y +200bp"] {
+        let value = |by: f64| {
+            let day = with_swaptions(|vol| {
+                Some(moved(vol, |value| {
+                    value + f64::from(vol.label() == label) * by * BP
+                }))
+            });
+            Ok::<_, Error>(
+                Market::with_settings(day, quick())?
+                    .value(&cms)?
+                    .present_value,
+            )
+        };
+        let rebuilt = (value(0.02)? - value(-0.02)?) / 0.04;
+        assert_relative_eq!(vega.get(label).unwrap(), rebuilt, max_relative = 1e-5);
+    }
+    Ok(())
+}
+
+/// A cap's vega to its two largest quotes, against markets that are made again.
+fn check_vega_to_caps(day: &DayQuotes) -> Result<()> {
+    let start = day.convention().spot(day.as_of().today())?;
+    let leg = day
+        .convention()
+        .floating_leg(start, years(4).after(start)?)?;
+    let cap = Trade::new("cap").with_cap_floor(CapFloorLeg::cap(leg, 0.042)?);
+    let market = Market::with_settings(day.clone(), quick())?;
+    let vega = cap
+        .resolve(day.as_of())?
+        .greeks(&market.adjoint(risk::Smiles::Held)?)?
+        .vega;
+    let mut rows: Vec<_> = vega.iter().collect();
+    rows.sort_by(|a, b| b.change.abs().total_cmp(&a.change.abs()));
+    for row in &rows[..2] {
+        assert!(row.label.starts_with("cap "), "{}", row.label);
+        let value = |by: f64| {
+            let moved = |cap: &CapVol| match cap.vol() {
+                convexity::smile::ImpliedVol::Normal(vol) if cap.label() == row.label => {
+                    CapVol::new(
+                        cap.maturity(),
+                        cap.strike(),
+                        NormalVol::new(vol.value() + by * BP)?,
+                    )
+                }
+                _ => Ok(*cap),
+            };
+            let caps = day.caps().iter().map(moved).collect::<Result<Vec<_>>>()?;
+            let day = edited(day, |quote| Some(quote.clone()), |vol| Some(*vol)).with_caps(caps);
+            Ok::<_, Error>(
+                Market::with_settings(day, quick())?
+                    .value(&cap)?
+                    .present_value,
+            )
+        };
+        assert_relative_eq!(
+            row.change,
+            (value(0.02)? - value(-0.02)?) / 0.04,
+            max_relative = 1e-5
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn a_cap_has_its_vega_in_the_quoted_caps() -> Result<()> {
+    let mut caps = Vec::new();
+    for (maturity, level) in [(2, 104.0), (5, 99.0)] {
+        for (strike, rise) in [(0.02, 2.0), (0.03, 0.0), (0.04, 3.0), (0.05, 10.0)] {
+            caps.push(CapVol::new(
+                years(maturity),
+                strike,
+                NormalVol::from_basis_points(level + rise)?,
+            )?);
+        }
+    }
+    check_vega_to_caps(&sample().with_caps(caps))
+}
+
+#[test]
+#[ignore = "needs CONVEXITY_MARKET_DIR"]
+fn market_caps_have_their_vega_in_the_quoted_caps() -> Result<()> {
+    check_vega_to_caps(&files::read_folder(market_path("usd-2024-03-19"))?)
+}
+
+#[test]
 fn quoted_cms_swaps_set_the_wing() -> Result<()> {
     let (day, sofr) = (sample(), SwapConvention::sofr());
     let cms = cms_leg(&day, 10, 10)?;

@@ -4,7 +4,7 @@ mod common;
 
 use convexity::book::{self, Trade};
 use convexity::{Result, market::*, prelude::*};
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 use std::fmt::Debug;
 
@@ -306,4 +306,16 @@ fn loading_validates() {
         json!("x".repeat(10_001)),
         "trade's name",
     );
+}
+
+#[test]
+fn greeks_are_pinned() {
+    let greeks = risk::Greeks::deserialize(&pinned()["greeks"]["json"]).unwrap();
+    assert_eq!(greeks.present_value, 1.5);
+    assert_eq!(
+        (greeks.delta.get("5Y"), greeks.vega.get("1Y x 2Y")),
+        (Some(-2.0), Some(0.25))
+    );
+    check("greeks", &greeks);
+    check("smiles", &[risk::Smiles::Held, risk::Smiles::Refitted]);
 }

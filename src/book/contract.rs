@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::market::{AsOf, CapFloorLeg, CurveHorizons, CurveSet, EuropeanSwaption, Figure, Fra};
-use crate::market::{BermudanSwaption, CallableSwap, ResolvedRight};
+use crate::market::{BermudanSwaption, CallableSwap, Holding, Ledger, ResolvedRight};
 use crate::market::{Pricer, ResolvedFra, ResolvedLeg, ResolvedSwaption, SharedRates};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -52,6 +52,17 @@ impl ResolvedContract {
             Self::CapFloor(leg) => Ok(leg.options_alone(set, pricer)?.1),
             Self::Right(right) => right.figure(set, pricer),
             Self::Paid => Ok(Figure::ZERO),
+        }
+    }
+
+    pub fn enter_in(&self, ledger: &mut dyn Ledger) -> Result<()> {
+        match self {
+            Self::Swaption(swaption) => swaption.enter_in(ledger),
+            Self::CapFloor(leg) => leg.enter_in(ledger, Holding::OptionsAlone),
+            Self::Fra(_) | Self::Right(_) => {
+                ledger.enter_whole(&|set, pricer| Ok(self.figure(set, pricer)?.value))
+            }
+            Self::Paid => Ok(()),
         }
     }
 

@@ -2,11 +2,11 @@
 //! each.
 //!
 //! A trade is resolved only while it is worked on, so memory grows with the trades and their
-//! results alone. CMS coupons that fix on the same day share one swap schedule.
+//! results alone. [`value`], [`greeks`] and [`total_greeks`] price equal coupons and options once.
 //!
 //! ```
 //! use convexity::book::{self, Trade};
-//! use convexity::{market::*, prelude::*, risk::Scenarios};
+//! use convexity::{market::*, prelude::*, risk::Adjoint};
 //!
 //! let as_of = AsOf::new(date(2024, 6, 3))?;
 //! let sofr = SwapConvention::sofr();
@@ -23,12 +23,13 @@
 //! let error = values[1].as_ref().unwrap_err();
 //! assert_eq!(error.to_string(), "trade old: the SOFR fixing of 2024-01-05 is missing");
 //!
-//! let bumps = Scenarios::quotes(&set)?;
-//! let deltas = book::risk(&trades, &as_of, &bumps, |trade, set| trade.present_value(set, &model));
+//! let greeks = book::greeks(&trades, &as_of, &Adjoint::new(&set, &model)?);
+//! println!("{}", greeks[0].clone()?);
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
 mod contract;
+mod sharing;
 mod trade;
 
 pub use trade::{ResolvedTrade, Trade};
@@ -36,8 +37,10 @@ pub use trade::{ResolvedTrade, Trade};
 #[cfg(feature = "serde")]
 pub(crate) use contract::Contract;
 
-use crate::market::{AsOf, CurveSet, Pricer, SharedRates};
-use crate::risk::{Scenarios, Sensitivities};
+pub(crate) use sharing::{Prices, Sharing};
+
+use crate::market::{Answers, AsOf, CurveSet, Pricer, SharedRates};
+use crate::risk::{Adjoint, Greeks, Scenarios, Sensitivities};
 use crate::{Error, Result, numerics::parallel};
 
 /// Each trade's present value, in order. An error is an [`Error::Trade`].
@@ -47,7 +50,42 @@ pub fn value(
     set: &CurveSet,
     pricer: &dyn Pricer,
 ) -> Vec<Result<f64>> {
-    map(trades, as_of, |trade| trade.present_value(set, pricer))
+    let prices = Prices::for_trades(trades.len());
+    let pricer = Sharing::new(pricer, None, &prices);
+    map(trades, as_of, |trade| trade.present_value(set, &pricer))
+}
+
+/// Each trade's value, delta and vega, in order, from one pass on an [`Adjoint`]. An error is an
+/// [`Error::Trade`].
+#[doc(alias("DV01", "delta", "vega"))]
+pub fn greeks(trades: &[Trade], as_of: &AsOf, adjoint: &Adjoint) -> Vec<Result<Greeks>> {
+    let answers = Answers::for_trades(trades.len());
+    map(trades, as_of, |trade| {
+        adjoint.greeks(Some(&answers), |ledger| trade.enter_in(ledger))
+    })
+}
+
+/// The value, delta and vega of all the trades together. Unlike [`greeks`], it keeps no risk for
+/// each trade, which on a cube is thousands of numbers.
+///
+/// # Errors
+/// The [`Error::Trade`] of the first trade that fails, or the sum overflows.
+pub fn total_greeks(trades: &[Trade], as_of: &AsOf, adjoint: &Adjoint) -> Result<Greeks> {
+    /// Enough parts to keep many threads busy. They do not depend on the threads, so nor does the sum.
+    const PARTS: usize = 256;
+    let answers = Answers::for_trades(trades.len());
+    let book = Book::new(trades, as_of);
+    let parts: Vec<&[Trade]> = trades.chunks(1 + trades.len() / PARTS).collect();
+    let totals = parallel::map(parts.len(), |part| {
+        adjoint.greeks(Some(&answers), |ledger| {
+            let enter = |trade| book.work_on(trade, |resolved| resolved.enter_in(ledger));
+            parts[part].iter().try_for_each(enter)
+        })
+    });
+    let nothing = adjoint.greeks(None, |_| Ok(()))?;
+    totals
+        .into_iter()
+        .try_fold(nothing, |sum, total| sum.plus(&total?))
 }
 
 /// Each trade's sensitivities, such as its bucketed DV01 or vega, in order, from its `value` in
@@ -70,14 +108,35 @@ pub fn map<T: Send>(
     as_of: &AsOf,
     work: impl Fn(&ResolvedTrade) -> Result<T> + Sync,
 ) -> Vec<Result<T>> {
-    let shared = SharedRates::new(trades.iter().flat_map(Trade::observing_legs));
-    parallel::map(trades.len(), |i| {
-        let result = trades[i]
-            .resolve_sharing(as_of, &shared)
-            .and_then(|trade| work(&trade));
-        result.map_err(|cause| Error::Trade {
-            name: trades[i].name().into(),
-            cause: Box::new(cause),
-        })
-    })
+    let book = Book::new(trades, as_of);
+    parallel::map(trades.len(), |i| book.work_on(&trades[i], &work))
+}
+
+/// A day, and the swap schedules that the CMS coupons of some trades share on it.
+struct Book<'a> {
+    as_of: &'a AsOf,
+    shared: SharedRates<'a>,
+}
+
+impl<'a> Book<'a> {
+    fn new(trades: &'a [Trade], as_of: &'a AsOf) -> Self {
+        Self {
+            as_of,
+            shared: SharedRates::new(trades.iter().flat_map(Trade::observing_legs)),
+        }
+    }
+
+    fn work_on<T>(
+        &self,
+        trade: &Trade,
+        work: impl FnOnce(&ResolvedTrade) -> Result<T>,
+    ) -> Result<T> {
+        let resolved = trade.resolve_sharing(self.as_of, &self.shared);
+        resolved
+            .and_then(|resolved| work(&resolved))
+            .map_err(|cause| Error::Trade {
+                name: trade.name().into(),
+                cause: Box::new(cause),
+            })
+    }
 }

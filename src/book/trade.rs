@@ -4,7 +4,9 @@ use super::contract::{Contract, ResolvedContract};
 use crate::market::{AsOf, CurveSet, Date, Futures, Leg, Pricer, ResolvedLeg, SharedRates};
 use crate::market::{BermudanSwaption, CallableSwap, ExerciseReport};
 use crate::market::{CapFloorLeg, CurveHorizons, EuropeanSwaption, Figure, Fra, on_index};
+use crate::market::{Holding, Ledger, Request, Term};
 use crate::product::{FuturesPrice, Product};
+use crate::risk::{Adjoint, Greeks};
 use crate::{Estimate, Result, check};
 
 /// A futures price is 100 less the rate in percent, so it falls by this much for a rate of 1.
@@ -232,6 +234,20 @@ impl FuturesPosition {
         let fall = Figure::exact(self.traded_price.rate()) - Figure::of_rate(&futures_rate);
         Ok(fall * (POINTS_PER_UNIT_RATE * self.point_value))
     }
+
+    fn enter_in(&self, today: Date, ledger: &mut dyn Ledger) -> Result<()> {
+        let per_rate = POINTS_PER_UNIT_RATE * self.point_value;
+        let request = (-per_rate, Request::Rate(self.product.clone()));
+        let term = Term::of(
+            today,
+            &self.index,
+            per_rate * self.traded_price.rate(),
+            &request,
+        );
+        ledger.enter(&term, &|set, pricer| {
+            Ok(self.gain(today, set, pricer)?.value)
+        })
+    }
 }
 
 /// A [`Trade`] as of one day, ready to be valued on any curves of that day.
@@ -280,6 +296,27 @@ impl ResolvedTrade {
         let total: Figure = legs.chain(futures).chain(contracts).sum::<Result<_>>()?;
         check::result("trade value", total.value)?;
         total.estimate()
+    }
+
+    /// The trade's value, delta and vega, in one pass on an [`Adjoint`].
+    ///
+    /// # Errors
+    /// As [`ResolvedTrade::present_value`], on today's market or on one that is slightly moved.
+    #[doc(alias("DV01", "delta", "vega"))]
+    pub fn greeks(&self, adjoint: &Adjoint) -> Result<Greeks> {
+        adjoint.greeks(None, |ledger| self.enter_in(ledger))
+    }
+
+    pub(super) fn enter_in(&self, ledger: &mut dyn Ledger) -> Result<()> {
+        for leg in &self.legs {
+            leg.enter_in(ledger, Holding::Coupons)?;
+        }
+        for position in &self.futures {
+            position.enter_in(self.today, ledger)?;
+        }
+        self.contracts
+            .iter()
+            .try_for_each(|each| each.enter_in(ledger))
     }
 
     /// The value of each of the trade's Bermudan swaptions and callable swaps with its exercise dates, in the

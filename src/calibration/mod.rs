@@ -51,6 +51,7 @@ pub use caplets::{CapQuote, caplet_vols};
 pub use coterminal::{CoterminalFit, CoterminalSwaption, Equivalence};
 pub use coterminal::{coterminal_hull_white, coterminal_two_factor};
 pub use cube::{CubeFit, CubeSettings, QuoteFit, QuoteUse, swaption_cube};
+pub(crate) use cube::{FitInput, cube_jacobian};
 pub use fit::Fit;
 pub use fx::{FxVolQuote, fx_volatility};
 pub use level::TermStructure;

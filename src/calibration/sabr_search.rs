@@ -188,6 +188,19 @@ impl Search {
         let alpha = SABR_ALPHA.unknown(guess, guess);
         let rho = SABR_RHO.unknown(start.rho, 1.0);
         let nu = SABR_NU.unknown(start.total_nu / self.expiry.max(MIN_EXPIRY).sqrt(), 1.0);
+        self.those_fitted(alpha, rho, nu)
+    }
+
+    /// The unknowns, standing at the parameters of a fitted smile.
+    pub fn unknowns_at(&self, sabr: &Sabr) -> Vec<Unknown> {
+        self.those_fitted(
+            SABR_ALPHA.unknown(sabr.alpha(), sabr.alpha()),
+            SABR_RHO.unknown(sabr.rho(), 1.0),
+            SABR_NU.unknown(sabr.nu(), 1.0),
+        )
+    }
+
+    fn those_fitted(&self, alpha: Unknown, rho: Unknown, nu: Unknown) -> Vec<Unknown> {
         let all = [
             self.fits_alpha().then_some(alpha),
             self.settings.rho.is_none().then_some(rho),
@@ -197,7 +210,7 @@ impl Search {
     }
 
     /// The smile with these `values` of the unknowns.
-    fn model(&self, values: &[f64]) -> Result<Sabr> {
+    pub fn model(&self, values: &[f64]) -> Result<Sabr> {
         let mut fitted = values.iter().copied();
         let alpha = if self.fits_alpha() {
             fitted.next()

@@ -52,24 +52,34 @@ pub(super) fn fit(
     settings: SabrSettings,
     at_the_money: Option<f64>,
 ) -> Result<Sabr> {
+    search(targets, settings, at_the_money)?.run(|sabr| residuals(targets, sabr))
+}
+
+/// The search that [`fit`] runs.
+pub(super) fn search(
+    targets: &[&Target],
+    settings: SabrSettings,
+    at_the_money: Option<f64>,
+) -> Result<Search> {
     let nearer =
         |best: &'_ &Target, next: &'_ &Target| next.moneyness().abs() < best.moneyness().abs();
     let nearest = targets.iter().fold(
         &targets[0],
         |best, next| if nearer(best, next) { next } else { best },
     );
-    let search = Search {
+    Ok(Search {
         settings,
         forward: nearest.swap.forward,
         expiry: nearest.swap.fixing,
         vol: NormalVol::any(at_the_money.unwrap_or(nearest.vol))?,
         matches_vol: at_the_money.is_some(),
-    };
-    search.run(|sabr| {
-        let residual =
-            |target: &&Target| Ok(target.weight * (sabr_vol(target, sabr)? - target.vol));
-        targets.iter().map(residual).collect()
     })
+}
+
+/// The weighted residuals in normal volatility.
+pub(super) fn residuals(targets: &[&Target], sabr: &Sabr) -> Result<Vec<f64>> {
+    let residual = |target: &&Target| Ok(target.weight * (sabr_vol(target, sabr)? - target.vol));
+    targets.iter().map(residual).collect()
 }
 
 fn check_one_swap(targets: &[Target]) -> Result<()> {

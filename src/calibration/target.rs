@@ -79,6 +79,20 @@ impl<'a> Target<'a> {
         })
     }
 
+    /// The same quote when its forward and its own kind of volatility have moved. The swap's bonds
+    /// stay, so it serves a fit that reads only the forward.
+    pub fn moved(&self, forward_by: f64, vol_by: f64) -> Result<Self> {
+        let mut moved = self.clone();
+        moved.swap.forward += forward_by;
+        moved.strike = self.quote.strike(moved.swap.forward);
+        let quoted = self.quote.vol();
+        let smile = Smile::from(quoted.with_value(quoted.value() + vol_by));
+        moved.vol = smile
+            .normal_vol(moved.swap.forward, moved.strike, self.swap.fixing)?
+            .value();
+        Ok(moved)
+    }
+
     /// The strike less the forward.
     pub fn moneyness(&self) -> f64 {
         self.strike - self.swap.forward

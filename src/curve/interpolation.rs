@@ -93,15 +93,20 @@ impl Pillars {
     }
 
     #[inline]
-    fn piece(&self, time: f64) -> usize {
+    pub fn piece(&self, time: f64) -> usize {
         self.knots[1..].partition_point(|&knot| knot <= time)
     }
 
     /// The log discount factor at `time`.
     #[inline]
     pub fn value(&self, time: f64) -> f64 {
-        let i = self.piece(time);
-        self.pieces[i].value(time - self.knots[i])
+        self.value_on(self.piece(time), time)
+    }
+
+    /// The same at a `time` on a known `piece`.
+    #[inline]
+    pub fn value_on(&self, piece: usize, time: f64) -> f64 {
+        self.pieces[piece].value(time - self.knots[piece])
     }
 
     /// The derivative of the log discount factor: minus the instantaneous forward rate.

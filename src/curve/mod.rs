@@ -16,10 +16,12 @@
 
 mod economies;
 mod interpolation;
+mod slopes;
 
 pub use economies::{HybridCurves, Pair, PriceOf};
 pub use interpolation::Interpolation;
 pub(crate) use interpolation::Pillars;
+pub(crate) use slopes::{CurveSlopes, Readings};
 
 use crate::check::{self, At};
 use crate::numerics::exponential::expm1;
@@ -339,6 +341,17 @@ impl Curves {
     /// The curve that projects rates: the discount curve if there is only one.
     pub fn projection(&self) -> &Curve {
         self.projection.as_ref().unwrap_or(&self.discount)
+    }
+
+    /// Whether these are clones of the `other` curves, which is quicker to find than equality.
+    pub(crate) fn are(&self, other: &Self) -> bool {
+        let is = |one: &Curve, other: &Curve| match (&one.shape, &other.shape) {
+            (Shape::Pillars(one), Shape::Pillars(other)) => Arc::ptr_eq(one, other),
+            _ => one == other,
+        };
+        self.is_single() == other.is_single()
+            && is(self.discount(), other.discount())
+            && is(self.projection(), other.projection())
     }
 
     /// Whether one curve both discounts payments and projects rates.

@@ -22,13 +22,7 @@ pub(super) fn caplet_smiles(
     if day.caps().is_empty() {
         return None;
     }
-    let mut quotes = Vec::new();
-    for cap in day.caps() {
-        match within_range(day, curves, cap, settings.cube.fit_range) {
-            Ok(quote) => quotes.extend(quote),
-            Err(error) => notes.add(NoteKind::SetAside, cap.label(), error),
-        }
-    }
+    let quotes = quotes(day, curves, settings, notes);
     let fit = calibration::caplet_smiles(curves, &quotes, settings.cube.sabr).and_then(|fit| {
         settings.check_fit("caplet smiles", fit.root_mean_square())?;
         Ok(fit)
@@ -57,6 +51,23 @@ pub(super) fn caplet_smiles(
             None
         }
     }
+}
+
+/// The caps that are fitted, in years.
+pub(super) fn quotes(
+    day: &DayQuotes,
+    curves: &Curves,
+    settings: &MarketSettings,
+    notes: &mut Notes,
+) -> Vec<CapQuote> {
+    let mut quotes = Vec::new();
+    for cap in day.caps() {
+        match within_range(day, curves, cap, settings.cube.fit_range) {
+            Ok(quote) => quotes.extend(quote),
+            Err(error) => notes.add(NoteKind::SetAside, cap.label(), error),
+        }
+    }
+    quotes
 }
 
 /// The quote in years, or `None` if its strike is over `range` from its caplets' mean forward.

@@ -19,7 +19,7 @@ const OUTLIER_SHARE: f64 = 0.1;
 /// The day's swaptions in years. Those whose dates fail get a note.
 pub(super) struct Swaptions<'a> {
     screen: Vec<&'a SwaptionVol>,
-    resolved: Vec<SwaptionQuote>,
+    pub resolved: Vec<SwaptionQuote>,
 }
 
 impl<'a> Swaptions<'a> {

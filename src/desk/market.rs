@@ -85,7 +85,7 @@ impl Market {
     /// The market's methods as a [`Pricer`], for any function of [`market`](crate::market) or
     /// [`book`](crate::book). Those give no notes.
     pub fn pricer(&self) -> impl Pricer + use<'_> {
-        Routes::new(self.volatilities.as_ref(), None)
+        Routes::new(self.volatilities.as_ref())
     }
 
     /// The swaption cube, if swaptions are quoted.

@@ -33,6 +33,7 @@ mod market;
 mod models;
 mod notes;
 mod quotes;
+mod risk;
 mod routes;
 mod settings;
 mod short_tenor;

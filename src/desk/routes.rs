@@ -2,15 +2,16 @@
 
 use super::short_tenor::OnShortTenor;
 use super::{NoteKind, Notes};
+use crate::book::{Prices, Sharing};
 use crate::calibration::CoterminalFit;
 use crate::curve::Curves;
-use crate::market::{NoConvexity, OnCube, Pricer, on_fit};
+use crate::market::{NoConvexity, OnCube, Pricer, Request, Source, on_fit};
 use crate::model::{AnyModel, Cheyette, HullWhite};
 use crate::option::on_smile::is_paid_at_its_end;
 use crate::product::{
     Averaging, Bermudan, Caplet, Digital, Product, Rate, SpreadOption, SwapRate, Swaption,
 };
-use crate::risk::{Parameters, Visit, Visitor, visit_part};
+use crate::risk::{Visit, Visitor, visit_part};
 use crate::smile::SwaptionCube;
 use crate::{Adjustment, Error, ExerciseValue, Premium, Result};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -43,8 +44,6 @@ impl Volatilities {
             .fit_to_trade(curves, bermudan, self.hull_white.mean_reversion())
     }
 }
-
-impl Parameters for Volatilities {}
 
 impl Visit for Volatilities {
     fn visit(&self, visitor: Visitor) -> Result<Self> {
@@ -115,13 +114,23 @@ impl Reach {
 pub(super) struct Routes<'a> {
     volatilities: Option<&'a Volatilities>,
     reach: Option<&'a Reach>,
+    /// What has been priced for the other trades of a book.
+    prices: Option<&'a Prices>,
     /// The pricer of the other indices, if this is that of the cube's.
     others: Option<Box<Self>>,
     on_short_tenor: Option<OnShortTenor<'a>>,
 }
 
 impl<'a> Routes<'a> {
-    pub fn new(volatilities: Option<&'a Volatilities>, reach: Option<&'a Reach>) -> Self {
+    pub fn new(volatilities: Option<&'a Volatilities>) -> Self {
+        Self::recording(volatilities, None, None)
+    }
+
+    pub fn recording(
+        volatilities: Option<&'a Volatilities>,
+        reach: Option<&'a Reach>,
+        prices: Option<&'a Prices>,
+    ) -> Self {
         let on_short_tenor = volatilities.and_then(|all| {
             Some(OnShortTenor {
                 on_cube: &all.on_cube,
@@ -131,6 +140,7 @@ impl<'a> Routes<'a> {
         let others = Self {
             volatilities,
             reach,
+            prices,
             others: None,
             on_short_tenor,
         };
@@ -138,7 +148,30 @@ impl<'a> Routes<'a> {
             others: Some(Box::new(others)),
             volatilities,
             reach,
+            prices,
             on_short_tenor,
+        }
+    }
+
+    /// What a `pricer` gives, unless it has already given it to another trade of the book.
+    fn once<T>(&self, pricer: &dyn Pricer, price: impl FnOnce(&dyn Pricer) -> T) -> T {
+        match (self.prices, &self.others) {
+            (Some(prices), Some(_)) => price(&Sharing::new(pricer, None, prices)),
+            (Some(prices), None) => price(&Sharing::new(pricer, Some("another"), prices)),
+            (None, _) => price(pricer),
+        }
+    }
+
+    /// The pricer of a product's adjusted rate.
+    fn of_rate(&self, product: &Product) -> Result<&dyn Pricer> {
+        // The smile adds little to such a coupon, and the curves' swaps were built with Hull-White.
+        let is_plain = product
+            .payment()
+            .is_some_and(|payment| is_paid_at_its_end(product.rate(), payment));
+        match self.volatilities {
+            Some(volatilities) if is_plain => Ok(&volatilities.hull_white),
+            None if is_plain || product.rate().fixing() <= 0.0 => Ok(&NoConvexity),
+            _ => self.on_smile(product),
         }
     }
 
@@ -214,21 +247,15 @@ impl<'a> Routes<'a> {
 
 impl Pricer for Routes<'_> {
     fn adjustment(&self, curves: &Curves, product: &Product) -> Result<Adjustment> {
-        // The smile adds little to such a coupon, and the curves' swaps were built with Hull-White.
-        let is_plain = product
-            .payment()
-            .is_some_and(|payment| is_paid_at_its_end(product.rate(), payment));
-        match self.volatilities {
-            Some(volatilities) if is_plain => volatilities.hull_white.adjustment(curves, product),
-            None if is_plain || product.rate().fixing() <= 0.0 => {
-                NoConvexity.adjustment(curves, product)
-            }
-            _ => self.on_smile(product)?.adjustment(curves, product),
-        }
+        self.once(self.of_rate(product)?, |pricer| {
+            pricer.adjustment(curves, product)
+        })
     }
 
     fn caplet(&self, curves: &Curves, caplet: &Caplet) -> Result<Premium> {
-        self.on_smile(caplet.product())?.caplet(curves, caplet)
+        self.once(self.on_smile(caplet.product())?, |pricer| {
+            pricer.caplet(curves, caplet)
+        })
     }
 
     fn digital(&self, curves: &Curves, digital: &Digital) -> Result<Premium> {
@@ -237,7 +264,9 @@ impl Pricer for Routes<'_> {
     }
 
     fn swaption(&self, curves: &Curves, swaption: &Swaption) -> Result<Premium> {
-        self.cube_of(swaption.rate())?.swaption(curves, swaption)
+        self.once(self.cube_of(swaption.rate())?, |cube| {
+            cube.swaption(curves, swaption)
+        })
     }
 
     fn cash_swaption(&self, curves: &Curves, swaption: &Swaption) -> Result<Premium> {
@@ -258,7 +287,18 @@ impl Pricer for Routes<'_> {
     fn cms_spread(&self, curves: &Curves, spread: &SpreadOption) -> Result<Premium> {
         let (first, second) = spread.rates();
         self.cube_of(second)?;
-        self.cube_of(first)?.cms_spread(curves, spread)
+        self.once(self.cube_of(first)?, |cube| cube.cms_spread(curves, spread))
+    }
+
+    fn source(&self, request: &Request) -> Option<Source<'_>> {
+        let pricer = match request {
+            Request::Rate(product) => self.of_rate(product),
+            Request::Caplet(caplet) => self.on_smile(caplet.product()),
+            Request::Spread(_) | Request::Swaption(_) => {
+                self.cube(request.fixing()).map(|cube| cube as _)
+            }
+        };
+        pricer.ok()?.source(request)
     }
 
     fn for_index(&self, index: &str) -> Result<Option<&dyn Pricer>> {

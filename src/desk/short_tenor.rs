@@ -1,7 +1,7 @@
 //! Options on short rates where no cap is quoted, on the cube's smiles of its short tenor.
 
 use crate::curve::Curves;
-use crate::market::{OnCube, Pricer};
+use crate::market::{CubeSource, OnCube, Pricer, Request, Source};
 use crate::product::{Caplet, Digital, Product, Rate};
 use crate::smile::Smile;
 use crate::{Adjustment, Premium, Result, replication};
@@ -39,6 +39,13 @@ impl Pricer for OnShortTenor<'_> {
             caplet,
             self.on_cube.settings(),
         )
+    }
+
+    fn source(&self, _: &Request) -> Option<Source<'_>> {
+        Some(Source::Cube(CubeSource {
+            short_tenor: self.tenor,
+            ..CubeSource::new(self.on_cube.cube(), self.on_cube.settings())
+        }))
     }
 
     fn digital(&self, curves: &Curves, digital: &Digital) -> Result<Premium> {

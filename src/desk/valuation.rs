@@ -1,11 +1,11 @@
-//! The values and the risk of trades on a market, with what each read beyond the quotes.
+//! The values of trades on a market, with what each read beyond the quotes.
 
-use super::routes::{Reach, Routes, Volatilities};
+use super::routes::{Reach, Routes};
 use super::{Market, NoteKind, Notes};
-use crate::book::{self, ResolvedTrade, Trade};
+use crate::book::{self, Prices, ResolvedTrade, Trade};
 use crate::market::{CurveHorizons, ExerciseReport, Leg, LegValue, Pillar};
+
 use crate::results::decimals;
-use crate::risk::{Scenarios, Sensitivities};
 use crate::{Estimate, Result};
 use std::fmt;
 
@@ -88,11 +88,6 @@ fn write_caveats(
     }
 }
 
-/// Each result of a book, or the `error` that stops them all.
-fn each_or<T>(trades: &[Trade], results: Result<Vec<Result<T>>>) -> Vec<Result<T>> {
-    results.unwrap_or_else(|error| trades.iter().map(|_| Err(error.clone())).collect())
-}
-
 impl Market {
     /// A trade's value today.
     ///
@@ -100,7 +95,7 @@ impl Market {
     /// As [`Trade::resolve`] and [`ResolvedTrade::present_value`]: a fixing, a curve, a volatility or a
     /// correlation that it needs is missing.
     pub fn value(&self, trade: &Trade) -> Result<Valuation> {
-        self.value_resolved(&trade.resolve(self.as_of())?)
+        self.value_resolved(&trade.resolve(self.as_of())?, None)
     }
 
     /// A leg's value today, with each coupon's forward, convexity and options.
@@ -111,7 +106,7 @@ impl Market {
     pub fn value_leg(&self, leg: &Leg) -> Result<LegValuation> {
         let leg = leg.resolve(self.as_of())?;
         let reach = Reach::default();
-        let pricer = Routes::new(self.volatilities.as_ref(), Some(&reach));
+        let pricer = Routes::recording(self.volatilities.as_ref(), Some(&reach), None);
         let (value, estimate) = leg.value_and_estimate(&self.curves, &pricer)?;
         Ok(LegValuation {
             value,
@@ -133,89 +128,15 @@ impl Market {
 
     /// Each trade's value, in order and across threads. An error is an [`Error::Trade`](crate::Error::Trade).
     pub fn value_book(&self, trades: &[Trade]) -> Vec<Result<Valuation>> {
-        book::map(trades, self.as_of(), |trade| self.value_resolved(trade))
-    }
-
-    /// A trade's bucketed DV01: its change for a rise of 1 bp in the rate of each quote that built the
-    /// curves. The models, the caplet smiles and the cube's at-the-money normal volatilities, ρ and ν
-    /// stay as they are, so a smile moves with its forward. The model of a Bermudan or a callable is
-    /// calibrated again in each scenario, here and for vega.
-    ///
-    /// It values the trade twice for each quote, which takes seconds if the trade has options on the
-    /// quadratic model: see [`with_short_rate_smile`](super::MarketSettings::with_short_rate_smile).
-    ///
-    /// # Errors
-    /// As [`Market::value`].
-    #[doc(alias("delta", "PV01"))]
-    pub fn dv01(&self, trade: &Trade) -> Result<Sensitivities> {
-        let trade = trade.resolve(self.as_of())?;
-        let pricer = self.pricer();
-        crate::risk::to_quotes(&self.curves, |set| trade.present_value(set, &pricer))
-    }
-
-    /// [`Market::dv01`] of each trade, in order and across threads.
-    pub fn dv01_of_book(&self, trades: &[Trade]) -> Vec<Result<Sensitivities>> {
-        let pricer = self.pricer();
-        let risk = Scenarios::quotes(&self.curves).map(|scenarios| {
-            book::risk(trades, self.as_of(), &scenarios, |trade, set| {
-                trade.present_value(set, &pricer)
-            })
-        });
-        each_or(trades, risk)
-    }
-
-    /// A trade's vega, with the curves held: its change for a rise in the cube's at-the-money volatility,
-    /// ρ and ν at each expiry and tenor, and in each parameter of the caplet smiles, the correlations
-    /// and the models of short rates.
-    ///
-    /// The models are not fitted again as the cube moves, so the vega of futures and of options on
-    /// short rates is in the models' rows, and not in the cube's.
-    ///
-    /// # Errors
-    /// As [`Market::value`], or no swaption is quoted.
-    #[doc(alias = "vega")]
-    pub fn volatility_risk(&self, trade: &Trade) -> Result<Sensitivities> {
-        let scenarios = Scenarios::parameters(self.volatilities()?)?;
-        self.apply(&scenarios, &trade.resolve(self.as_of())?)
-    }
-
-    /// [`Market::volatility_risk`] of each trade, in order and across threads.
-    pub fn volatility_risk_of_book(&self, trades: &[Trade]) -> Vec<Result<Sensitivities>> {
-        let scenarios = self.volatilities().and_then(Scenarios::parameters);
-        let risk = scenarios.map(|scenarios| {
-            book::map(trades, self.as_of(), |trade| self.apply(&scenarios, trade))
-        });
-        each_or(trades, risk)
-    }
-
-    /// Values a trade again only in the `scenarios` that move something that it reads.
-    fn apply(
-        &self,
-        scenarios: &Scenarios<Volatilities>,
-        trade: &ResolvedTrade,
-    ) -> Result<Sensitivities> {
-        let today = self.volatilities()?;
-        let reach = Reach::default();
-        let value = trade.present_value(&self.curves, &Routes::new(Some(today), Some(&reach)))?;
-        let reads_smiles = [&reach.cube, &reach.caplet_smiles, &reach.short_tenor]
-            .iter()
-            .any(|read| read.get() > 0.0);
-        let reads_model = reach.short_rate_model.get() > 0.0;
-        scenarios.apply(|moved| {
-            let has_moved = moved.hull_white != today.hull_white
-                || reads_model && moved.quadratic != today.quadratic
-                || reads_smiles && moved.on_cube != today.on_cube;
-            if has_moved {
-                trade.present_value(&self.curves, &Routes::new(Some(moved), None))
-            } else {
-                Ok(value)
-            }
+        let prices = Prices::for_trades(trades.len());
+        book::map(trades, self.as_of(), |trade| {
+            self.value_resolved(trade, Some(&prices))
         })
     }
 
-    fn value_resolved(&self, trade: &ResolvedTrade) -> Result<Valuation> {
+    fn value_resolved(&self, trade: &ResolvedTrade, prices: Option<&Prices>) -> Result<Valuation> {
         let reach = Reach::default();
-        let pricer = Routes::new(self.volatilities.as_ref(), Some(&reach));
+        let pricer = Routes::recording(self.volatilities.as_ref(), Some(&reach), prices);
         let estimate: Estimate = trade.estimate(&self.curves, &pricer)?;
         Ok(Valuation {
             present_value: estimate.value(),

@@ -12,7 +12,12 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
+mod adjoint;
 mod swap_rate;
+mod swap_slopes;
+
+pub(crate) use adjoint::{Slopes, adjoint};
+pub(crate) use swap_slopes::SwapSlopes;
 
 use crate::model::{Gaussian, GaussianModel};
 use crate::product::{PeriodRate, Product, Underlying};
@@ -65,23 +70,36 @@ pub(crate) fn period_law(model: Gaussian, rate: &PeriodRate, payment: f64) -> Re
 
 /// A term or overnight rate's adjustment, given the covariance up to its fixing of two ratios of
 /// bonds.
-///
-/// With ν₁, ν₂ and ν_p the volatilities of the start, end and numeraire bonds, the drift is
-///
-/// ```text
-/// term or compounded:  ∫ (ν₂ - ν₁)·(ν₂ - ν_p) ds
-/// averaged:            ∫ (ν₂ - ν₁)·((ν₁ + ν₂)/2 - ν_p) ds
-/// ```
 pub(crate) fn period_convexity(
     rate: &PeriodRate,
     numeraire: f64,
     covariance: impl Fn((f64, f64), (f64, f64)) -> Result<f64>,
 ) -> Result<f64> {
-    let covariance_with = |date| covariance((rate.start, rate.end), (numeraire, date));
-    let drift = if rate.averaged {
-        0.5 * (covariance_with(rate.start)? + covariance_with(rate.end)?)
-    } else {
-        covariance_with(rate.end)?
-    };
-    Ok(rate.excess(drift))
+    Ok(rate.excess(drift(rate, numeraire, covariance)?))
+}
+
+/// The drift of the log of a term or overnight rate's growth.
+///
+/// With ν₁, ν₂ and ν_p the volatilities of the start, end and numeraire bonds, it is
+///
+/// ```text
+/// term or compounded:  ∫ (ν₂ - ν₁)·(ν₂ - ν_p) ds
+/// averaged:            ∫ (ν₂ - ν₁)·((ν₁ + ν₂)/2 - ν_p) ds
+/// ```
+#[inline]
+fn drift(
+    rate: &PeriodRate,
+    numeraire: f64,
+    covariance: impl Fn((f64, f64), (f64, f64)) -> Result<f64>,
+) -> Result<f64> {
+    let term = |(weight, date)| Ok(weight * covariance((rate.start, rate.end), (numeraire, date))?);
+    drift_terms(rate).map(term).sum()
+}
+
+/// The bonds in the second bracket of [`drift`], each as its weight and its date.
+#[inline]
+fn drift_terms(rate: &PeriodRate) -> impl Iterator<Item = (f64, f64)> {
+    let of_start = rate.averaged.then_some((0.5, rate.start));
+    let weight_of_end = if rate.averaged { 0.5 } else { 1.0 };
+    of_start.into_iter().chain([(weight_of_end, rate.end)])
 }

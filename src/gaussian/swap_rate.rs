@@ -27,21 +27,32 @@ const MAX_EXTRA_REACH: f64 = 5.0;
 
 /// The nodes and weights of a quadrature rule for a standard normal variable. Those that have
 /// any weight are symmetric about 0.
-type Rule = Cow<'static, [(f64, f64)]>;
+pub(super) type Rule = Cow<'static, [(f64, f64)]>;
 
 /// The expected swap rate less its forward, under the measure of the `numeraire` date.
 pub(super) fn convexity(model: Gaussian, swap: &SwapBonds, numeraire: f64) -> Result<f64> {
     let loadings = swap.loadings(model, numeraire.max(swap.fixing))?;
+    on_loadings(model, swap, &loadings, numeraire)
+}
+
+/// [`convexity`], given the bonds' `loadings`.
+#[inline(always)]
+pub(super) fn on_loadings(
+    model: Gaussian,
+    swap: &SwapBonds,
+    loadings: &Loadings,
+    numeraire: f64,
+) -> Result<f64> {
     if let Some(column) = loadings.only_column() {
-        let drifts = drifts(model, swap, &loadings, numeraire)?;
+        let drifts = drifts(model, swap, loadings, numeraire)?;
         // The nodes that fill a vector cost nothing more.
         let rule = rule_in_groups(column, LANES)?;
         return Ok(in_one_factor(swap, &rule, &drifts, column));
     }
     if loadings.rank() == 0 {
-        return Ok(swap.lag_convexity(&loadings, 0));
+        return Ok(swap.lag_convexity(loadings, 0));
     }
-    let medians = median_moves(model, swap, &loadings, numeraire)?;
+    let medians = median_moves(model, swap, loadings, numeraire)?;
     let mut work = medians.len() as f64;
     let mut factors = Vec::with_capacity(loadings.rank());
     for column in loadings.columns() {
@@ -192,7 +203,7 @@ fn expectation(swap: &SwapBonds, moves_so_far: &[f64], factors: &[Factor]) -> f6
 }
 
 /// The cheapest rule that meets the tolerance on a ratio of sums of `exp(-loading z)`.
-fn rule(loadings: &[f64]) -> Result<Rule> {
+pub(super) fn rule(loadings: &[f64]) -> Result<Rule> {
     rule_in_groups(loadings, 1)
 }
 

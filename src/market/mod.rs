@@ -24,15 +24,18 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
+mod answers;
 mod as_of;
 mod contracts;
 mod curves;
 mod dates;
 mod fx;
 mod inflation;
+mod ledger;
 mod market_model;
 mod on_cube;
 mod pricer;
+mod request;
 mod strip;
 mod valuation;
 
@@ -61,17 +64,21 @@ pub use on_cube::{CmsSwapQuote, OnCube};
 pub use pricer::{Method, NoConvexity, OnSmiles, Pricer};
 pub use valuation::{CouponValue, CurveHorizons, LegValue, ResolvedLeg, SpreadCompounding};
 
+pub(crate) use answers::{Answers, Question};
 pub(crate) use contracts::SharedRates;
 #[cfg(feature = "serde")]
 pub(crate) use contracts::{InstrumentKind, Observed, RangeIndex, SwapSpan, Underlying};
 pub(crate) use contracts::{ResolvedFra, ResolvedRight, ResolvedSwaption};
+pub(crate) use curves::{IndexWeights, PillarWeights};
 #[cfg(feature = "serde")]
 pub(crate) use dates::Boundaries;
 pub(crate) use fx::FxInstrument;
+pub(crate) use ledger::{Ledger, Revalue, Term};
 pub(crate) use on_cube::{TenorPair, on_fit};
 pub(crate) use pricer::on_index;
+pub(crate) use request::{CubeSource, Request, Source};
 pub(crate) use strip::Strip;
-pub(crate) use valuation::Figure;
+pub(crate) use valuation::{Figure, Holding};
 #[cfg(feature = "serde")]
 pub(crate) use {contracts::Compounding, contracts::LegKind, valuation::Payoff};
 

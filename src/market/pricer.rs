@@ -1,6 +1,6 @@
 //! A method and its volatility, as one value that a leg can be handed.
 
-use super::Strip;
+use super::{Request, Source, Strip};
 use crate::ExerciseValue;
 use crate::model::{AnyModel, Cheyette, Dynamics, GaussianHjm, HullWhite, Model};
 use crate::model::{StochasticCheyette, TwoFactorCheyette, Volatility};
@@ -142,6 +142,14 @@ pub trait Pricer: Debug + Send + Sync {
         Ok(())
     }
 
+    /// How the crate's own pricers answer a `request`, for adjoint risk. It is no part of the
+    /// public API.
+    #[doc(hidden)]
+    fn source(&self, request: &Request) -> Option<Source<'_>> {
+        let _ = request;
+        None
+    }
+
     /// A leg offers all its rates here before it asks for each, so that they can share a solve.
     /// It is no part of the public API.
     #[doc(hidden)]
@@ -205,6 +213,13 @@ impl Pricer for dyn Model + '_ {
         option::range_accrual(self, curves, range_accrual)
     }
 
+    fn source(&self, _: &Request) -> Option<Source<'_>> {
+        match self.dynamics() {
+            Dynamics::Gaussian(model) => Some(Source::Gaussian(model)),
+            Dynamics::Cheyette(_) => None,
+        }
+    }
+
     fn solve_strip(&self, strip: &mut Strip<'_>) {
         strip.solve_in(self, |_| true);
     }
@@ -263,6 +278,11 @@ macro_rules! delegate {
                 let $this = self;
                 Pricer::check_spread($inner, first, second)
             }
+
+            fn source(&self, request: &Request) -> Option<Source<'_>> {
+                let $this = self;
+                Pricer::source($inner, request)
+}
 
             fn solve_strip(&self, strip: &mut Strip<'_>) {
                 let $this = self;
@@ -378,6 +398,10 @@ impl Pricer for NoConvexity {
         let caplet = self.caplet(curves, &digital.terms)?;
         Premium::new(f64::from(caplet.expected_payoff() > 0.0), caplet.annuity())
     }
+
+    fn source(&self, _: &Request) -> Option<Source<'_>> {
+        Some(Source::Forward)
+    }
 }
 
 /// The pricer that replicates each rate on the smile of its fixing. The smiles must be those of
@@ -447,5 +471,9 @@ impl Pricer for OnSmiles {
             "holds the smiles of one tenor, and a CMS spread has two: use {SPREAD_PRICERS}"
         );
         Err(Error::invalid("pricer", "OnSmiles", rule))
+    }
+
+    fn source(&self, _: &Request) -> Option<Source<'_>> {
+        Some(Source::Smiles(&self.smiles, &self.settings))
     }
 }

@@ -185,12 +185,24 @@ impl HullWhite {
 
     /// [`Gaussian::covariance`] in closed form.
     pub(crate) fn covariance(&self, horizon: f64, first: (f64, f64), second: (f64, f64)) -> f64 {
-        let on_piece = |Piece {
-                            start,
-                            end,
-                            k,
-                            sigma,
-                        }| {
+        let parts = self.covariance_by_piece(horizon, first, second);
+        parts.map(|(_, part)| part).sum()
+    }
+
+    /// What each piece with a volatility adds to [`HullWhite::covariance`].
+    #[inline]
+    pub(crate) fn covariance_by_piece(
+        &self,
+        horizon: f64,
+        first: (f64, f64),
+        second: (f64, f64),
+    ) -> impl Iterator<Item = (Piece, f64)> {
+        let on_piece = move |Piece {
+                                 start,
+                                 end,
+                                 k,
+                                 sigma,
+                             }| {
             let spread = |(from, to): (f64, f64)| SpreadOnPiece {
                 growing: f64::from(to >= end) - f64::from(from >= end),
                 at_end: self.reversion.g(end, to) - self.reversion.g(end, from),
@@ -211,8 +223,7 @@ impl HullWhite {
         let (second_from, second_to) = second;
         self.pieces(horizon, [first_from, first_to, second_from, second_to])
             .filter(|piece| piece.sigma > 0.0)
-            .map(on_piece)
-            .sum()
+            .map(move |piece| (piece, on_piece(piece)))
     }
 }
 

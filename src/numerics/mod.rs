@@ -3,9 +3,11 @@
 pub(crate) mod bivariate;
 pub(crate) mod cumulative;
 mod custom;
+pub(crate) mod difference;
 pub(crate) mod eights;
 pub(crate) mod exponential;
 pub(crate) mod gauss;
+pub(crate) mod implicit;
 pub(crate) mod jet;
 pub(crate) mod kink;
 pub(crate) mod least_squares;

@@ -91,10 +91,26 @@ impl Flows {
         if let Some(boundary) = self.only_boundary() {
             return self.beyond(boundary).value;
         }
+        let regions = self.regions_by_scanning().into_iter();
+        regions
+            .map(|(low, high)| self.value_between(low, high))
+            .sum()
+    }
+
+    /// The intervals of z on which the sum is positive.
+    pub fn exercise_regions(&self) -> Vec<(f64, f64)> {
+        match self.only_boundary() {
+            Some(Boundary { z, side }) if side > 0.0 => vec![(z, f64::INFINITY)],
+            Some(Boundary { z, .. }) => vec![(f64::NEG_INFINITY, z)],
+            None => self.regions_by_scanning(),
+        }
+    }
+
+    fn regions_by_scanning(&self) -> Vec<(f64, f64)> {
         let loadings: Vec<f64> = self.terms().map(|(_, loading)| loading).collect();
-        let near = self.value_by_scanning(kink::reach(&loadings));
-        if near == 0.0 {
-            self.value_by_scanning(FARTHEST)
+        let near = self.regions_within(kink::reach(&loadings));
+        if near.is_empty() {
+            self.regions_within(FARTHEST)
         } else {
             near
         }
@@ -165,9 +181,9 @@ impl Flows {
             && keeps_sign(-side, terms.iter().rev().copied())
     }
 
-    /// The expected positive part, from every exercise region found within `reach` of z = 0. A
+    /// Every exercise region found within `reach` of z = 0. A
     /// region that touches the end of the scan is taken to go on for ever.
-    fn value_by_scanning(&self, reach: f64) -> f64 {
+    fn regions_within(&self, reach: f64) -> Vec<(f64, f64)> {
         let sum = |z: f64| {
             let Sides { inflows, outflows } = sides_at(&self.groups, z);
             inflows.value - outflows.value
@@ -181,8 +197,8 @@ impl Flows {
         };
         roots::positive_intervals(reach, sum)
             .into_iter()
-            .map(|(low, high)| self.value_between(extended(low), extended(high)))
-            .sum()
+            .map(|(low, high)| (extended(low), extended(high)))
+            .collect()
     }
 
     /// The expected sum over `low < z < high`: `Σ amount · (Φ(high + loading) - Φ(low + loading))`.

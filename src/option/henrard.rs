@@ -60,6 +60,12 @@ impl Linearised {
     }
 }
 
+/// The exposure of a swap to each normal variable, which points across the exercise boundary.
+pub(super) fn gradient(swap: &SwapBonds, loadings: &Loadings) -> Vec<f64> {
+    let exposure = |column: &[f64]| swap.legs(column.iter().copied()).payer;
+    loadings.columns().map(exposure).collect()
+}
+
 /// The payer or the receiver, whichever is out of the money.
 struct OutOfTheMoney<'a> {
     swap: &'a SwapBonds,
@@ -105,9 +111,7 @@ impl<'a> OutOfTheMoney<'a> {
 
     /// The expected payoff, by Henrard's formula across the boundary and quadrature along it.
     fn in_several_factors(&self) -> Result<f64> {
-        let gradient: Vec<f64> = (self.loadings.columns())
-            .map(|column| self.swap.legs(column.iter().copied()).payer)
-            .collect();
+        let gradient = gradient(self.swap, &self.loadings);
         kink::expectation(&self.loadings, &gradient, kink::RATE, |moves, across| {
             let amounts = self.amounts().zip(moves).map(|(amount, by)| amount * by);
             Ok(Flows::new(amounts, across).positive_part())

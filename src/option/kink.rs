@@ -70,32 +70,66 @@ pub(super) fn expectation(
     accuracy: Accuracy,
     inner: impl Fn(&[f64], &[f64]) -> Result<f64>,
 ) -> Result<f64> {
-    loadings
-        .columns()
-        .try_for_each(|column| bounded(column).map(drop))?;
-    let Rotated { across, along } = Rotated::new(loadings, gradient);
-    let along: Vec<&[f64]> = along.chunks_exact(across.len()).collect();
-    let median_moves: Vec<f64> = (0..across.len())
-        .map(|j| {
-            let variance: f64 = along.iter().map(|column| column[j] * column[j]).sum();
-            (loadings.log_mean(j) - 0.5 * variance).exp()
-        })
-        .collect();
-    let integrate = |levels: &[usize]| {
-        product_rule(&median_moves, &along, levels, &|moves| {
-            inner(moves, &across)
-        })
-    };
+    Ok(Rule::new(loadings, gradient, accuracy, inner)?.value)
+}
 
-    let mut levels = vec![0; along.len()];
-    let mut value = integrate(&levels)?;
-    if !along.is_empty() {
-        for (variable, level) in levels.iter_mut().enumerate() {
-            *level = level_alone(variable, along.len(), value, accuracy, integrate)?;
+/// The quadrature along the kink that one [`expectation`] needs.
+pub(super) struct Rule {
+    rotated: Rotated,
+    median_moves: Vec<f64>,
+    levels: Vec<usize>,
+    pub value: f64,
+}
+
+impl Rule {
+    pub fn new(
+        loadings: &Loadings,
+        gradient: &[f64],
+        accuracy: Accuracy,
+        inner: impl Fn(&[f64], &[f64]) -> Result<f64>,
+    ) -> Result<Self> {
+        loadings
+            .columns()
+            .try_for_each(|column| bounded(column).map(drop))?;
+        let rotated = Rotated::new(loadings, gradient);
+        let along = rotated.columns_along();
+        let median_moves: Vec<f64> = (0..loadings.bonds())
+            .map(|j| {
+                let variance: f64 = along.iter().map(|column| column[j] * column[j]).sum();
+                (loadings.log_mean(j) - 0.5 * variance).exp()
+            })
+            .collect();
+        let integrate = |levels: &[usize]| {
+            product_rule(1.0, &median_moves, &along, levels, &mut |_, moves| {
+                inner(moves, &rotated.across)
+            })
+        };
+
+        let mut levels = vec![0; along.len()];
+        let mut value = integrate(&levels)?;
+        if !along.is_empty() {
+            for (variable, level) in levels.iter_mut().enumerate() {
+                *level = level_alone(variable, along.len(), value, accuracy, integrate)?;
+            }
+            (value, levels) = refine_together(levels, accuracy, integrate)?;
         }
-        value = refine_together(levels, accuracy, integrate)?;
+        Ok(Self {
+            value: check::result("option value", value)?,
+            rotated,
+            median_moves,
+            levels,
+        })
     }
-    check::result("option value", value)
+
+    /// Gives `visit` each node's weight, and then what `inner` is given there.
+    pub fn for_each(&self, mut visit: impl FnMut(f64, &[f64], &[f64])) -> Result<()> {
+        let along = self.rotated.columns_along();
+        let mut on_node = |weight, moves: &[f64]| {
+            visit(weight, moves, &self.rotated.across);
+            Ok(0.0)
+        };
+        product_rule(1.0, &self.median_moves, &along, &self.levels, &mut on_node).map(drop)
+    }
 }
 
 /// The level that one of the `variables` needs when the others are held at 0. `at_origin` is the
@@ -123,23 +157,25 @@ fn level_alone(
 }
 
 /// Raises all `levels` together, which shows what the variables do to each other, until the value
-/// settles or the rule can grow no more.
+/// settles or the rule can grow no more. It returns the value and its levels.
 fn refine_together(
     mut levels: Vec<usize>,
     accuracy: Accuracy,
     integrate: impl Fn(&[usize]) -> Result<f64>,
-) -> Result<f64> {
+) -> Result<(f64, Vec<usize>)> {
     let grid_size =
         |levels: &[usize]| -> f64 { levels.iter().map(|&level| NODES[level] as f64).product() };
     let mut value = f64::NAN;
     let mut error = f64::INFINITY;
     let mut rounds = 0;
+    let mut used = Vec::new();
     while grid_size(&levels) <= MAX_GRID {
         let refined = integrate(&levels)?;
         if rounds > 0 {
             error = (refined - value).abs();
         }
         value = refined;
+        used.clone_from(&levels);
         rounds += 1;
         if error <= JOINT_ALLOWANCE * accuracy.target || levels.contains(&(NODES.len() - 1)) {
             break;
@@ -167,7 +203,7 @@ fn refine_together(
             ),
         ));
     }
-    Ok(value)
+    Ok((value, used))
 }
 
 /// The loadings after a rotation of the normal variables.
@@ -179,6 +215,10 @@ struct Rotated {
 }
 
 impl Rotated {
+    fn columns_along(&self) -> Vec<&[f64]> {
+        self.along.chunks_exact(self.across.len()).collect()
+    }
+
     fn new(loadings: &Loadings, gradient: &[f64]) -> Self {
         let bonds = loadings.bonds();
         let norm = dot(gradient, gradient).sqrt();
@@ -211,16 +251,20 @@ impl Rotated {
     }
 }
 
-/// The expectation of `payoff(moves)` by a product of Gauss-Hermite rules, one at each of `levels`
-/// for each of the `columns` of loadings.
+/// A function of a node's whole weight and of the bonds' moves there.
+type OnNode<'a> = &'a mut dyn FnMut(f64, &[f64]) -> Result<f64>;
+
+/// The expectation of a `payoff` by a product of Gauss-Hermite rules, one at each of `levels` for
+/// each of the `columns` of loadings.
 fn product_rule(
+    weight_so_far: f64,
     moves: &[f64],
     columns: &[&[f64]],
     levels: &[usize],
-    payoff: &dyn Fn(&[f64]) -> Result<f64>,
+    payoff: OnNode,
 ) -> Result<f64> {
     let Some((column, rest)) = columns.split_first() else {
-        return payoff(moves);
+        return payoff(weight_so_far, moves);
     };
     let term = |&(z, weight): &(f64, f64)| {
         let moved: Vec<f64> = moves
@@ -228,7 +272,7 @@ fn product_rule(
             .zip(*column)
             .map(|(by, loading)| by * (-loading * z).exp())
             .collect();
-        Ok(weight * product_rule(&moved, rest, &levels[1..], payoff)?)
+        Ok(weight * product_rule(weight_so_far * weight, &moved, rest, &levels[1..], payoff)?)
     };
     gauss::hermite(NODES[levels[0]]).iter().map(term).sum()
 }

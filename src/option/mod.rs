@@ -20,6 +20,7 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
+pub(crate) mod adjoint;
 mod cash;
 pub(crate) mod cheyette;
 mod digital;

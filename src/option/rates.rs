@@ -1,8 +1,9 @@
 //! One swap rate, or one less another, in a Gaussian model.
 
 use super::kink::{self, Accuracy, lognormal};
+use crate::gaussian::SwapSlopes;
 use crate::model::{Gaussian, Loadings};
-use crate::numerics::{normal, quadrature, roots, subdivide};
+use crate::numerics::{gauss, largest, normal, quadrature, roots, subdivide};
 use crate::product::{Bond, Gearings, Payout, SpreadOption, SwapBonds, bond_loadings};
 use crate::{Result, curve::Curves};
 
@@ -19,7 +20,7 @@ const PANEL_TOLERANCE: f64 = 1e-7;
 /// The underlying of a CMS option or a CMS spread option, under the payment date's forward measure.
 pub(super) struct Rates {
     /// One swap, or the two of a spread.
-    swaps: Vec<SwapBonds>,
+    pub swaps: Vec<SwapBonds>,
     gearings: Gearings,
     /// The loadings of the first swap's bonds and then the second's, over the payment date's bond.
     loadings: Loadings,
@@ -81,10 +82,44 @@ impl Rates {
 
     /// The exact expected payoff of a caplet or floorlet , or of its digital.
     pub fn expected_payoff(&self, payout: Payout) -> Result<f64> {
+        Ok(self.rule(payout)?.value)
+    }
+
+    /// The expected payoff of a caplet or floorlet, with its slopes in each swap.
+    pub fn adjoint(&self, payout: Payout) -> Result<(f64, Vec<SwapSlopes>)> {
+        let rule = self.rule(payout)?;
+        let mut slopes: Vec<_> = self.swaps.iter().map(SwapSlopes::zero).collect();
+        let sign = payout.option.sign();
+        rule.for_each(|weight, moves, across| {
+            let moneyness = |z: f64| sign * (self.rate_at(moves, across, z) - payout.strike);
+            let regions = roots::positive_intervals(kink::reach(across), moneyness);
+            let nodes = normal_nodes(&regions, largest(across));
+            let log_moves: Vec<f64> = (moves.iter().zip(across))
+                .map(|(by, loading)| by.ln() - 0.5 * loading * loading)
+                .collect();
+            let gearings = [self.gearings.first, -self.gearings.second];
+            let mut first = 0;
+            for ((swap, slopes), gearing) in self.swaps.iter().zip(&mut slopes).zip(gearings) {
+                let bonds = first..first + swap.bonds.len();
+                first = bonds.end;
+                let scale = weight * sign * gearing;
+                slopes.add_nodes(
+                    swap,
+                    &nodes,
+                    scale,
+                    &log_moves[bonds.clone()],
+                    &across[bonds],
+                );
+            }
+        })?;
+        Ok((rule.value, slopes))
+    }
+
+    fn rule(&self, payout: Payout) -> Result<kink::Rule> {
         let digital = payout.is_digital;
         let accuracy = if digital { DIGITAL } else { kink::RATE };
         let sign = payout.option.sign();
-        kink::expectation(
+        kink::Rule::new(
             &self.loadings,
             &self.gradient(),
             accuracy,
@@ -111,6 +146,26 @@ impl Rates {
             swap.forward + swap.excess(bonds.map(|(by, &loading)| by * lognormal(loading, z)))
         })
     }
+}
+
+/// The nodes and weights of a fixed rule for `∫ f(z) φ(z) dz` over some `regions`, where f is a ratio
+/// of bonds with loadings up to `greatest_loading`.
+fn normal_nodes(regions: &[(f64, f64)], greatest_loading: f64) -> Vec<(f64, f64)> {
+    /// So many nodes on a panel of this width, in deviations, integrate the density to 1e-11.
+    const NODES: usize = 8;
+    const PANEL: f64 = 2.0;
+    let width = PANEL / greatest_loading.max(1.0);
+    let mut nodes = Vec::new();
+    for &(low, high) in regions {
+        let knots = subdivide(&[low, high], |start, end| {
+            ((end - start) / width).ceil() as usize
+        });
+        for panel in knots.windows(2) {
+            let rule = gauss::legendre(NODES, panel[0], panel[1]);
+            nodes.extend(rule.map(|(z, weight)| (z, weight * normal::density(z))));
+        }
+    }
+    nodes
 }
 
 /// `∫ payoff(z) φ(z) dz` from `low` to `high`, with φ the standard normal density.

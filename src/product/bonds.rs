@@ -29,6 +29,18 @@ pub(crate) struct PaymentLag {
     pub payment: f64,
 }
 
+impl PaymentLag {
+    /// When the coupon of this `start` bond is known. One that is paid late compounds to its end,
+    /// and one paid early must be a term rate.
+    pub fn known_at(self, start: &Bond) -> f64 {
+        if self.payment > self.end {
+            self.end
+        } else {
+            start.time
+        }
+    }
+}
+
 impl Bond {
     /// The bond that matures at `time`, with no weight in either leg.
     pub fn at(time: f64) -> Self {
@@ -48,11 +60,10 @@ impl Bond {
     /// The c of the module's formula that builds up between two times: minus the covariance of the
     /// coupon's growth with the discounting over its lag.
     pub fn timing_adjustment(&self, model: Gaussian, from: f64, until: f64) -> Result<f64> {
-        let Some(PaymentLag { end, payment }) = self.lag else {
+        let Some(lag @ PaymentLag { end, payment }) = self.lag else {
             return Ok(0.0);
         };
-        // A coupon that is paid late compounds to its end. One paid early must be a term rate.
-        let known_at = if payment > end { end } else { self.time };
+        let known_at = lag.known_at(self);
         let up_to =
             |time: f64| model.covariance(time.min(known_at), (self.time, end), (end, payment));
         Ok(up_to(from)? - up_to(until)?)

@@ -17,6 +17,7 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
+mod adjoint;
 mod bermudan;
 mod bonds;
 mod caplet;
@@ -65,7 +66,8 @@ pub use swap::SwapRate;
 pub use swaption::Swaption;
 pub use term::TermRate;
 
-pub(crate) use bonds::{Bond, PaymentLag, SwapBonds, bond_loadings, timing_adjustments};
+pub(crate) use adjoint::BondSlope;
+pub(crate) use bonds::{Bond, Legs, PaymentLag, SwapBonds, bond_loadings, timing_adjustments};
 pub(crate) use cash_annuity::CashAnnuity;
 pub(crate) use cross_currency::Loan;
 pub(crate) use named_functions::product_functions;

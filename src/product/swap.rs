@@ -7,11 +7,19 @@ use std::sync::Arc;
 /// The par rate of a fixed-for-floating swap, as a CMS coupon or a swaption observes it.
 ///
 /// Clones share their schedules, so they cost next to nothing.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 #[doc(alias("CMS rate", "par swap rate", "SwapIndex"))]
 pub struct SwapRate {
     fixing: f64,
     schedule: Arc<Schedule>,
+}
+
+impl PartialEq for SwapRate {
+    fn eq(&self, other: &Self) -> bool {
+        // A book compares many clones, and no schedule holds a NaN.
+        let is_shared = Arc::ptr_eq(&self.schedule, &other.schedule);
+        self.fixing == other.fixing && (is_shared || self.schedule == other.schedule)
+    }
 }
 
 impl SwapRate {

@@ -10,7 +10,7 @@ use super::wing::Wing;
 use crate::numerics::quadrature::{self, Panel};
 use crate::numerics::vector::{self, Lanes, each};
 use crate::numerics::{cumulative::Cumulative, jet::Jet};
-use crate::product::{Averaging, OptionType, Product, Rate, SwapBonds};
+use crate::product::{Averaging, OptionType, Product, Rate, SwapBonds, Underlying};
 use crate::results::{Estimate, Uncertainty};
 use crate::smile::{Slice, Smile};
 use crate::{Error, Result, check, curve::Curves};
@@ -26,13 +26,21 @@ pub(super) const NEGLIGIBLE_WEIGHT: f64 = 1e-30;
 
 /// The product's rate as a swap, and its payment time.
 pub(super) fn underlying(curves: &Curves, product: &Product) -> Result<(SwapBonds, f64)> {
-    let Some(payment) = product.payment() else {
+    Ok((
+        paid_underlying(curves, product)?.into_swap(),
+        product.numeraire(),
+    ))
+}
+
+/// The product's rate, if a smile can value it.
+pub(super) fn paid_underlying(curves: &Curves, product: &Product) -> Result<Underlying> {
+    if product.payment().is_none() {
         return Err(Error::invalid(
             "product",
             "futures",
             "must be paid at a time: a smile does not set a futures price",
         ));
-    };
+    }
     if matches!(product.rate(), Rate::Overnight(rate) if rate.averaging() == Averaging::Arithmetic)
     {
         return Err(Error::invalid(
@@ -41,7 +49,7 @@ pub(super) fn underlying(curves: &Curves, product: &Product) -> Result<(SwapBond
             "must be valued in a model, not on a smile",
         ));
     }
-    Ok((product.underlying(curves)?.into_swap(), payment))
+    product.underlying(curves)
 }
 
 /// One rate and payment on a smile, ready to be replicated.
@@ -132,11 +140,20 @@ impl<'a> Coupon<'a> {
         product: &Product,
         settings: &Settings,
     ) -> Result<Self> {
-        let (swap, payment) = underlying(curves, product)?;
+        Self::of_swap(smile, product, &underlying(curves, product)?.0, settings)
+    }
+
+    /// The coupon of a `product` whose rate is this `swap`.
+    pub fn of_swap(
+        smile: &'a Smile,
+        product: &Product,
+        swap: &SwapBonds,
+        settings: &Settings,
+    ) -> Result<Self> {
         let slice = Slice::new(smile, swap.forward, product.rate().variance_time())?;
         let deviation = slice.deviation()?;
         let map = (deviation > MIN_DEVIATION)
-            .then(|| Map::new(&settings.map, product.rate(), &swap, payment));
+            .then(|| Map::new(&settings.map, product.rate(), swap, product.numeraire()));
         let lower = settings
             .lower
             .max(slice.floor)
@@ -159,6 +176,14 @@ impl<'a> Coupon<'a> {
             lower,
             upper: settings.upper,
         })
+    }
+
+    /// The same coupon with `tilt` added to the slope of its map, if that is linear.
+    pub fn tilted(mut self, tilt: f64) -> Self {
+        if let Some(map) = &mut self.map {
+            map.tilt(tilt);
+        }
+        self
     }
 
     /// Whether the rate cannot move.

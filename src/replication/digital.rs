@@ -1,5 +1,6 @@
 //! Digitals and range accruals on the smile of one rate.
 
+use super::coupon::Coupon;
 use super::{Settings, distribution::Distribution};
 use crate::product::{Caplet, Digital, Payout, RangeAccrual, Rate, SpreadOption};
 use crate::smile::{Smile, SmileSurface};
@@ -35,7 +36,12 @@ pub fn digital(
     digital: &Digital,
     settings: &Settings,
 ) -> Result<Premium> {
-    let distribution = Distribution::new(smile, curves, digital.terms.product(), settings)?;
+    let distribution = Distribution::new(Coupon::new(
+        smile,
+        curves,
+        digital.terms.product(),
+        settings,
+    )?)?;
     let chance = distribution.in_the_money(digital.option_type(), digital.strike())?;
     let cut_off = distribution.cut_off(digital.strike())?;
     Premium::estimated(

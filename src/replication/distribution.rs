@@ -9,11 +9,10 @@
 //! It is clipped to [0, 1], is 0 below the lower bound L, and is 1 from the upper bound. So the
 //! rate is held between the bounds, on each of which it lands with some probability.
 
-use super::Settings;
 use super::coupon::{Coupon, NEGLIGIBLE_WEIGHT, RunningCurvature};
+use crate::Result;
 use crate::numerics::vector::Lanes;
-use crate::product::{OptionType, Product};
-use crate::{Result, curve::Curves, smile::Smile};
+use crate::product::OptionType;
 use std::array::from_fn;
 
 /// Half the difference step for Q′, in at-the-money standard deviations. Its errors of truncation
@@ -46,13 +45,7 @@ struct Stencil {
 }
 
 impl<'a> Distribution<'a> {
-    pub fn new(
-        smile: &'a Smile,
-        curves: &Curves,
-        product: &Product,
-        settings: &Settings,
-    ) -> Result<Self> {
-        let coupon = Coupon::new(smile, curves, product, settings)?;
+    pub fn new(coupon: Coupon<'a>) -> Result<Self> {
         let narrowest = MIN_PIECE * STEP * coupon.deviation;
         let mut edges = coupon.slice.breaks();
         edges.retain(|&edge| edge > coupon.lower + narrowest && edge < coupon.upper - narrowest);

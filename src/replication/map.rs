@@ -4,7 +4,7 @@
 use crate::model::MeanReversion;
 use crate::numerics::vector::{LANES, Lanes, each};
 use crate::numerics::{jet::Jet, roots};
-use crate::product::{Bond, Rate, SwapBonds};
+use crate::product::{Bond, BondSlope, Legs, Rate, SwapBonds};
 use crate::{Error, Result};
 
 /// The largest exponent in a bond's price. The product of two such prices is still finite.
@@ -182,12 +182,44 @@ impl Map {
     /// `M = 1 + slope (S - F)`, where the slope is `(∂ ln M / ∂x) / (∂S / ∂x)` in Hull-White on
     /// today's curve: Xiong (2024), equations (138) and (140).
     fn linear(reversion: &MeanReversion, swap: &SwapBonds, payment: f64) -> Self {
-        let exposure = swap.legs(swap.exposures(reversion));
-        let slope = (reversion.g(swap.fixing, payment) - exposure.annuity) / exposure.payer;
+        let slope = linear_slope(
+            reversion,
+            swap,
+            payment,
+            swap.legs(swap.exposures(reversion)),
+        );
         Self {
             forward: swap.forward,
             shape: Shape::Linear { slope },
             floor: f64::NEG_INFINITY,
+        }
+    }
+
+    /// Adds to a value's `slopes` in the bonds what comes through a linear map's slope. `in_slope`
+    /// gives the value's derivative in that, given its size.
+    pub fn pull_back_linear(
+        reversion: &MeanReversion,
+        swap: &SwapBonds,
+        payment: f64,
+        in_slope: impl FnOnce(f64) -> Result<f64>,
+        slopes: &mut [BondSlope],
+    ) -> Result<()> {
+        let exposures: Vec<f64> = swap.exposures(reversion).collect();
+        let mean = swap.legs(exposures.iter().copied());
+        let slope = linear_slope(reversion, swap, payment, mean);
+        let scale = in_slope(slope)? / mean.payer;
+        for (bond, exposure) in slopes.iter_mut().zip(exposures) {
+            let excess = exposure - mean.annuity;
+            bond.floating -= scale * slope * excess;
+            bond.annuity += scale * (slope * (swap.forward * excess + mean.payer) - excess);
+        }
+        Ok(())
+    }
+
+    /// Adds `by` to the slope of a linear map.
+    pub fn tilt(&mut self, by: f64) {
+        if let Shape::Linear { slope } = &mut self.shape {
+            *slope += by;
         }
     }
 
@@ -295,6 +327,11 @@ impl Map {
         }
         Ok(jets)
     }
+}
+
+/// The slope of [`Map::linear`], given the `exposure` of the swap's two legs to the state.
+fn linear_slope(reversion: &MeanReversion, swap: &SwapBonds, payment: f64, exposure: Legs) -> f64 {
+    (reversion.g(swap.fixing, payment) - exposure.annuity) / exposure.payer
 }
 
 impl CurvedMap {

@@ -5,10 +5,10 @@
 //! basis points. So where the smile has a tail, which vouches for its far strikes, the chance of
 //! passing B is spread beyond it in the exponential distribution that gives that option its value.
 
-use super::{Settings, distribution::Distribution};
+use super::{coupon::Coupon, distribution::Distribution};
+use crate::Result;
 use crate::numerics::vector::{self, Lanes};
-use crate::product::{OptionType, Product};
-use crate::{Result, curve::Curves, smile::Smile};
+use crate::product::OptionType;
 use std::array::from_fn;
 
 /// An option on a bound that is worth less than this, 1e-8 bp, gets no tail.
@@ -95,13 +95,9 @@ fn floor_knots(distribution: &Distribution) -> Result<Vec<f64>> {
 }
 
 impl<'a> Marginal<'a> {
-    pub fn new(
-        smile: &'a Smile,
-        curves: &Curves,
-        product: &Product,
-        settings: &Settings,
-    ) -> Result<Self> {
-        let distribution = Distribution::new(smile, curves, product, settings)?;
+    pub fn new(coupon: Coupon<'a>) -> Result<Self> {
+        let smile = coupon.slice.smile;
+        let distribution = Distribution::new(coupon)?;
         let coupon = &distribution.coupon;
         let tail = |option, bound| ExponentialTail::new(&distribution, option, bound);
         let lower = match smile.tails.lower {

@@ -22,6 +22,7 @@
 //! # Ok::<(), convexity::Error>(())
 //! ```
 
+mod adjoint;
 mod cash;
 mod copula;
 mod correlation;
@@ -44,6 +45,7 @@ pub use hedge::{Hedge, Position, caplet_hedge, cms_hedge};
 pub use map::AnnuityMap;
 pub use spread::{cms_spread, implied_correlation};
 
+pub(crate) use adjoint::{OnSmile, Payoff, Replication, SmileAt, forward_bump, has_adjoint};
 pub(crate) use digital::mean_of_digitals;
 
 use crate::product::{Caplet, Product};

@@ -1,7 +1,7 @@
 //! CMS spread options on two smiles, and the correlation that a price implies.
 
 use super::copula::{Geared, SpreadCall};
-use super::{Settings, SpreadCorrelation, marginal::Marginal};
+use super::{Settings, SpreadCorrelation, coupon::Coupon, marginal::Marginal};
 use crate::numerics::roots::{self, Point};
 use crate::product::{OptionType, Product, SpreadOption, SwapRate};
 use crate::{Error, Estimate, Premium, Result, check, curve::Curves, smile::Smile};
@@ -26,14 +26,24 @@ impl<'a> Marginals<'a> {
         spread: &'a SpreadOption,
         settings: &Settings,
     ) -> Result<Self> {
-        let marginal = |smile, rate: &SwapRate| {
+        let coupon = |smile, rate: &SwapRate| {
             let product = Product::paid_at(rate.clone(), spread.payment())?;
-            Marginal::new(smile, curves, &product, settings)
+            Coupon::new(smile, curves, &product, settings)
         };
+        Self::of(
+            [
+                coupon(first, &spread.first)?,
+                coupon(second, &spread.second)?,
+            ],
+            spread,
+        )
+    }
+
+    fn of([first, second]: [Coupon<'a>; 2], spread: &'a SpreadOption) -> Result<Self> {
         Ok(Self {
             spread,
-            first: marginal(first, &spread.first)?,
-            second: marginal(second, &spread.second)?,
+            first: Marginal::new(first)?,
+            second: Marginal::new(second)?,
         })
     }
 
@@ -76,6 +86,15 @@ impl<'a> Marginals<'a> {
         };
         self.sides().into_iter().map(moved).sum()
     }
+}
+
+/// The expected payoff of [`cms_spread`], given the `coupons` of its two rates.
+pub(super) fn expected_payoff(
+    coupons: [Coupon; 2],
+    spread: &SpreadOption,
+    correlation: f64,
+) -> Result<f64> {
+    Marginals::of(coupons, spread)?.expected_payoff(correlation)
 }
 
 /// The premium of a CMS spread caplet, floorlet or digital, by a Gaussian copula on the

@@ -1,6 +1,7 @@
-//! Sensitivities (delta, DV01, vega) of any number that the crate computes, by bump and revalue.
+//! Sensitivities: delta, DV01 and vega.
 //!
-//! Each function takes the inputs and a closure that values something from them: an adjustment, a
+//! An [`Adjoint`] gives those of legs, trades and books to every quote in one pass. The functions
+//! here give those of any number that the crate computes, by bump and revalue. Each takes the inputs and a closure that values something from them: an adjustment, a
 //! futures price, a leg. The result is in the closure's unit, for a rise of one [`Unit`] in each
 //! input.
 //!
@@ -27,9 +28,11 @@
 //! Derivatives are central differences over small moves, so the value must be smooth. Give a
 //! simulation a fixed number of paths, not a target error.
 
+mod adjoint;
 mod cube;
 mod economies;
 mod fx;
+mod greeks;
 mod hybrid;
 mod inflation;
 mod market_model;
@@ -39,12 +42,15 @@ mod sensitivities;
 mod smile_models;
 mod vol_quote;
 
+pub use adjoint::{Adjoint, Smiles};
 pub use fx::{to_fx_quotes, to_fx_spot};
+pub use greeks::Greeks;
 pub use parameters::Parameters;
 pub use scenarios::Scenarios;
 pub use sensitivities::{Sensitivities, Sensitivity, Unit};
 pub use vol_quote::VolQuote;
 
+pub(crate) use adjoint::Movable;
 pub(crate) use parameters::sealed::{Visit, Visitor};
 pub(crate) use parameters::visit_part;
 

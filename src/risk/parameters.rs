@@ -2,7 +2,7 @@
 
 use super::Unit;
 use crate::Result;
-use crate::market::OnSmiles;
+use crate::market::{NoConvexity, OnSmiles};
 use crate::model::{
     AnyModel, Cheyette, Factor, FactorKind, GaussianHjm, HullWhite, LinearVolatility,
     MeanReversion, PriceVolatility, Volatility,
@@ -114,6 +114,7 @@ parameters! {
     Sabr => |sabr, visitor| visit_sabr(sabr, visitor);
     Smile => |smile, visitor| visit_smile(smile, visitor);
     SmileSurface => |surface, visitor| visit_surface(surface, visitor);
+    NoConvexity => |pricer, _visitor| Ok(*pricer);
     OnSmiles => |pricer, visitor| {
         Ok(Self::new(pricer.smiles().visit(visitor)?, pricer.settings().clone()))
     };

@@ -51,12 +51,19 @@ impl ChainRule {
             Self::Jacobian(jacobian) => jacobian.solve(derivatives),
         }
     }
+
+    /// The map of so many derivatives, with a column for each.
+    pub fn into_matrix(self, size: usize) -> DMatrix<f64> {
+        let unit = |place: usize| (0..size).map(|i| f64::from(i == place)).collect();
+        let columns = (0..size).flat_map(|place| self.apply(unit(place)));
+        DMatrix::from_iterator(size, size, columns)
+    }
 }
 
 /// The two states of one finite difference, and the distance between them in what was bumped.
 #[derive(Debug, Clone)]
 pub(super) struct Bump<S> {
-    up: S,
+    pub up: S,
     down: S,
     width: f64,
 }
@@ -69,6 +76,27 @@ impl<S> Bump<S> {
             down: make(self.down)?,
             width: self.width,
         })
+    }
+
+    /// The difference quotient of a `value`.
+    pub fn slope(&self, value: impl Fn(&S) -> Result<f64>) -> Result<f64> {
+        let at = |state| check::finite("value", value(state)?);
+        Ok((at(&self.up)? - at(&self.down)?) / self.width)
+    }
+
+    /// A parameter of this `value` and `unit` bumped both ways, or one way if it is on a bound.
+    pub fn within_bounds(value: f64, unit: Unit, make: impl Fn(f64) -> Result<S>) -> Result<Self> {
+        let one_sided = |by: f64| -> Result<Self> {
+            Ok(Self {
+                up: make(by)?,
+                down: make(0.0)?,
+                width: by,
+            })
+        };
+        let step = parameter_step(value, unit);
+        Self::central(step, &make)
+            .or_else(|_| one_sided(ONE_SIDED_SHARE * step))
+            .or_else(|_| one_sided(-ONE_SIDED_SHARE * step))
     }
 
     pub fn central(step: f64, make: impl Fn(f64) -> Result<S>) -> Result<Self> {
@@ -99,7 +127,7 @@ fn quote_inputs(set: &CurveSet) -> Result<impl Iterator<Item = (String, Unit)>> 
         .map(|pillar| (pillar.label.clone(), Unit::BasisPoint)))
 }
 
-fn vol_inputs(quotes: &[impl VolQuote]) -> impl Iterator<Item = (String, Unit)> {
+pub(super) fn vol_inputs(quotes: &[impl VolQuote]) -> impl Iterator<Item = (String, Unit)> {
     quotes
         .iter()
         .map(|quote| quote.parts())
@@ -122,26 +150,20 @@ fn vol_bump<S, Q: VolQuote>(
     })
 }
 
-/// The model with parameter `i` bumped both ways, or one way if it is on a bound.
+/// The move in a parameter of this `value` and `unit`.
+pub(super) fn parameter_step(value: f64, unit: Unit) -> f64 {
+    RELATIVE_PARAMETER_BUMP * value.abs().max(MIN_PARAMETER_UNITS * unit.size())
+}
+
+/// The model with parameter `i` bumped.
 fn parameter_bump<M: Parameters>(model: &M, i: usize, value: f64, unit: Unit) -> Result<Bump<M>> {
-    let bumped = |by: f64| {
+    Bump::within_bounds(value, unit, |by| {
         let mut visited = 0;
         model.visit(&mut |_, _, value| {
             visited += 1;
             if visited == i + 1 { value + by } else { value }
         })
-    };
-    let one_sided = |by: f64| -> Result<Bump<M>> {
-        Ok(Bump {
-            up: bumped(by)?,
-            down: bumped(0.0)?,
-            width: by,
-        })
-    };
-    let step = RELATIVE_PARAMETER_BUMP * value.abs().max(MIN_PARAMETER_UNITS * unit.size());
-    Bump::central(step, bumped)
-        .or_else(|_| one_sided(ONE_SIDED_SHARE * step))
-        .or_else(|_| one_sided(-ONE_SIDED_SHARE * step))
+    })
 }
 
 /// The inverse of the quotes' derivatives, given with a column for each quote.
@@ -149,7 +171,7 @@ pub(super) fn inverse(gradients: DMatrix<f64>) -> Result<DMatrix<f64>> {
     gradients.lu().try_inverse().ok_or_else(dependent_quotes)
 }
 
-fn dependent_quotes() -> Error {
+pub(super) fn dependent_quotes() -> Error {
     Error::unreliable("risk", "the quotes do not move independently")
 }
 
@@ -181,11 +203,10 @@ impl<S> Scenarios<S> {
     /// # Errors
     /// Whatever `value` returns, or it is not finite.
     pub fn apply(&self, value: impl Fn(&S) -> Result<f64>) -> Result<Sensitivities> {
-        let at = |state| check::finite("value", value(state)?);
         let mut derivatives = self
             .bumps
             .iter()
-            .map(|bump| Ok((at(&bump.up)? - at(&bump.down)?) / bump.width))
+            .map(|bump| bump.slope(&value))
             .collect::<Result<Vec<f64>>>()?;
         if let Some(chain_rule) = &self.chain_rule {
             derivatives = chain_rule.apply(derivatives);

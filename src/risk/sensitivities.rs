@@ -50,7 +50,7 @@ pub struct Sensitivity<'a> {
 
 /// A risk ladder: one [`Sensitivity`] for each input, in the inputs' order. It prints as a table.
 #[derive(Debug, Clone, PartialEq)]
-#[doc(alias = "Greeks")]
+
 pub struct Sensitivities {
     /// Shared by every trade of a book.
     pub(crate) inputs: Arc<[(String, Unit)]>,
@@ -104,6 +104,18 @@ impl Sensitivities {
             *change = check::result("sensitivity", *change + more)?;
         }
         Ok(self)
+    }
+
+    /// Those that are not zero.
+    pub(super) fn without_zeros(&self) -> Self {
+        let entries = self.inputs.iter().zip(&self.changes);
+        let kept = entries.filter(|&(_, &change)| change != 0.0);
+        let (inputs, changes): (Vec<_>, _) =
+            kept.map(|(input, &change)| (input.clone(), change)).unzip();
+        Self {
+            inputs: inputs.into(),
+            changes,
+        }
     }
 
     /// The change for the input with this label, or their sum if several have it.

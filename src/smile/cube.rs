@@ -1,7 +1,7 @@
 //! Swaption volatilities by expiry, tenor and strike.
 
 use super::nodes::{Node, Nodes};
-use super::{NormalVol, Sabr, SabrShape, Smile, Wing};
+use super::{NormalVol, Sabr, SabrPoint, SabrShape, Smile, Wing};
 use crate::product::SwapRate;
 use crate::{Error, Result, check, curve::Curves};
 
@@ -124,9 +124,25 @@ impl SwaptionCube {
     /// As [`SwaptionCube::at_the_money`]. Or the forward is not from -1 to 1 or is at or below minus
     /// the shift, or SABR cannot reach the at-the-money volatility without an arbitrage.
     pub fn smile_at(&self, expiry: f64, tenor: f64, forward: f64) -> Result<Smile> {
+        self.smile_through(self.point(expiry, tenor)?, expiry, tenor, forward)
+    }
+
+    /// The interpolated numbers that make the smile of an expiry and a tenor.
+    pub(crate) fn point(&self, expiry: f64, tenor: f64) -> Result<SabrPoint> {
         let vol = self.at_the_money(expiry, tenor)?;
-        let shape = self.shapes.at(expiry, tenor);
-        let mut smile = Smile::from(self.family.through(vol, shape, forward, expiry)?);
+        Ok(SabrPoint::new(vol.value(), self.shapes.at(expiry, tenor)))
+    }
+
+    /// As [`SwaptionCube::smile_at`], for any `point`.
+    pub(crate) fn smile_through(
+        &self,
+        point: SabrPoint,
+        expiry: f64,
+        tenor: f64,
+        forward: f64,
+    ) -> Result<Smile> {
+        let vol = NormalVol::any(point.at_the_money)?;
+        let mut smile = Smile::from(self.family.through(vol, point.shape, forward, expiry)?);
         if let Some(wing) = &self.wing {
             smile =
                 smile.with_upper_tail((forward + wing.offset()).min(1.0), wing.power_at(tenor))?;
@@ -137,6 +153,12 @@ impl SwaptionCube {
     /// Whether any node has a curvature, which only quotes away from the money or a held ν give it.
     pub(crate) fn has_smiles(&self) -> bool {
         self.shapes.given().iter().any(|node| node.value.nu > 0.0)
+    }
+
+    /// Whether both cubes have their parameters at the same expiries and tenors.
+    pub(crate) fn has_nodes_of(&self, other: &Self) -> bool {
+        self.at_the_money.places().eq(other.at_the_money.places())
+            && self.shapes.places().eq(other.shapes.places())
     }
 
     /// A swap's length in years, rounded to whole months so that holidays do not count.

@@ -16,7 +16,7 @@ const NU_OFFSET: f64 = 0.01;
 
 /// Where an expiry lies between two quoted ones: 0 at the earlier and 1 at the later.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Place {
+pub(crate) struct Place {
     /// Linear in time, for the at-the-money volatility.
     pub level: f64,
     /// Linear in the log of time, for the shape.
@@ -63,6 +63,20 @@ impl SabrShape {
         Self {
             rho: linear(self.rho, later.rho, place.shape),
             nu: nu.clamp(0.0, Sabr::MAX_NU),
+        }
+    }
+
+    /// The change in [`SabrShape::between`] when the two shapes move by small `changes`.
+    pub(super) fn change_between(self, later: Self, changes: [Self; 2], place: Place) -> Self {
+        let [earlier_change, later_change] = changes;
+        let relative_change = linear(
+            earlier_change.nu / (self.nu + NU_OFFSET),
+            later_change.nu / (later.nu + NU_OFFSET),
+            place.shape,
+        );
+        Self {
+            rho: linear(earlier_change.rho, later_change.rho, place.shape),
+            nu: (self.between(later, place).nu + NU_OFFSET) * relative_change,
         }
     }
 

@@ -17,6 +17,7 @@
 
 mod bridge;
 mod cube;
+mod cube_slopes;
 mod density;
 mod formula;
 mod interpolation;
@@ -38,6 +39,7 @@ pub use surface::SmileSurface;
 pub use vol::{ImpliedVol, LognormalVol, NormalVol};
 pub use wing::Wing;
 
+pub(crate) use cube_slopes::{CubeParameter, CubeSlopes, SabrPoint};
 pub(crate) use formula::Formula;
 pub(crate) use interpolation::{SabrShape, Stretched};
 pub(crate) use nodes::{Node, Nodes};

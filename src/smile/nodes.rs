@@ -12,59 +12,37 @@ pub(crate) struct Node<T> {
 }
 
 /// What a cube interpolates.
-pub(crate) trait Interpolate: Copy {
-    fn between_expiries(
-        self,
-        later: Self,
-        earlier_expiry: f64,
-        expiry: f64,
-        later_expiry: f64,
-    ) -> Self;
-    fn beyond_expiry(self, last: f64, expiry: f64) -> Self;
-    fn between_tenors(self, longer: Self, share: f64) -> Self;
+pub(crate) trait Interpolate: Clone {
+    fn between_expiries(&self, later: &Self, place: Place) -> Self;
+    fn beyond_expiry(&self, last: f64, expiry: f64) -> Self;
+    fn between_tenors(&self, longer: &Self, share: f64) -> Self;
 }
 
 /// An at-the-money normal volatility.
 impl Interpolate for f64 {
-    fn between_expiries(
-        self,
-        later: Self,
-        earlier_expiry: f64,
-        expiry: f64,
-        later_expiry: f64,
-    ) -> Self {
-        linear(
-            self,
-            later,
-            Place::new(earlier_expiry, expiry, later_expiry).level,
-        )
+    fn between_expiries(&self, later: &Self, place: Place) -> Self {
+        linear(*self, *later, place.level)
     }
 
-    fn beyond_expiry(self, _: f64, _: f64) -> Self {
-        self
+    fn beyond_expiry(&self, _: f64, _: f64) -> Self {
+        *self
     }
 
-    fn between_tenors(self, longer: Self, share: f64) -> Self {
-        linear(self, longer, share)
+    fn between_tenors(&self, longer: &Self, share: f64) -> Self {
+        linear(*self, *longer, share)
     }
 }
 
 impl Interpolate for SabrShape {
-    fn between_expiries(
-        self,
-        later: Self,
-        earlier_expiry: f64,
-        expiry: f64,
-        later_expiry: f64,
-    ) -> Self {
-        self.between(later, Place::new(earlier_expiry, expiry, later_expiry))
+    fn between_expiries(&self, later: &Self, place: Place) -> Self {
+        self.between(*later, place)
     }
 
-    fn beyond_expiry(self, last: f64, expiry: f64) -> Self {
+    fn beyond_expiry(&self, last: f64, expiry: f64) -> Self {
         self.beyond(last, expiry)
     }
 
-    fn between_tenors(self, longer: Self, share: f64) -> Self {
+    fn between_tenors(&self, longer: &Self, share: f64) -> Self {
         Self {
             rho: linear(self.rho, longer.rho, share),
             nu: linear(self.nu, longer.nu, share),
@@ -110,6 +88,11 @@ impl<T: Interpolate> Nodes<T> {
         &self.given
     }
 
+    /// The expiry and the tenor of each given node.
+    pub fn places(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.given.iter().map(|node| (node.expiry, node.tenor))
+    }
+
     /// The value at any expiry and tenor. It is flat beyond the shortest and the longest tenor.
     pub fn at(&self, expiry: f64, tenor: f64) -> T {
         let next = self
@@ -129,17 +112,16 @@ fn along<T: Interpolate>(column: &[Node<T>], expiry: f64) -> T {
     match (column[..next].last(), column.get(next)) {
         (Some(last), None) => last.value.beyond_expiry(last.expiry, expiry),
         (Some(earlier), Some(later)) if expiry < later.expiry => {
-            earlier
-                .value
-                .between_expiries(later.value, earlier.expiry, expiry, later.expiry)
+            let place = Place::new(earlier.expiry, expiry, later.expiry);
+            earlier.value.between_expiries(&later.value, place)
         }
-        _ => column[next].value,
+        _ => column[next].value.clone(),
     }
 }
 
 fn across<T: Interpolate>(shorter: &[Node<T>], longer: &[Node<T>], expiry: f64, tenor: f64) -> T {
     let share = (tenor - shorter[0].tenor) / (longer[0].tenor - shorter[0].tenor);
-    along(shorter, expiry).between_tenors(along(longer, expiry), share)
+    along(shorter, expiry).between_tenors(&along(longer, expiry), share)
 }
 
 /// The column at `index`. Where its expiries run out and those of a tenor on each side go on, it
@@ -150,7 +132,12 @@ fn filled<T: Interpolate>(columns: &[&[Node<T>]], index: usize) -> Vec<Node<T>> 
     };
     let own = columns[index];
     let tenor = own[0].tenor;
-    let mut expiries: Vec<f64> = columns.concat().iter().map(|node| node.expiry).collect();
+    let mut expiries: Vec<f64> = columns
+        .iter()
+        .copied()
+        .flatten()
+        .map(|node| node.expiry)
+        .collect();
     expiries.retain(|&expiry| !covers(own, expiry));
     expiries.sort_by(f64::total_cmp);
     expiries.dedup();

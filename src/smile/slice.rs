@@ -16,7 +16,7 @@ const SAME_STRIKE: f64 = 1e-9;
 
 /// Undiscounted option prices by strike, on one forward and expiry.
 pub(crate) struct Slice<'a> {
-    smile: &'a Smile,
+    pub smile: &'a Smile,
     pub forward: f64,
     expiry: f64,
     sqrt_expiry: f64,

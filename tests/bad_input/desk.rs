@@ -78,6 +78,9 @@ fn figures(market: &Market) -> Result<impl std::fmt::Debug + use<>> {
         ),
         market.volatility_risk(&book[0])?,
         market.volatility_risk_of_book(&book).remove(0)?,
+        book[0]
+            .resolve(market.as_of())?
+            .greeks(&market.adjoint(risk::Smiles::Refitted)?)?,
         market.futures_convexity()?,
     ))
 }

@@ -96,7 +96,10 @@ fn values_can_cross_threads() {
         OnSmiles,
         convexity::book::Trade,
         risk::Scenarios<CurveSet>,
+        risk::Greeks,
     )>();
+    // It borrows its market, so a reference is what is shared.
+    shareable::<&risk::Adjoint>();
 }
 
 #[test]

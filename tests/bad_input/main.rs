@@ -17,6 +17,7 @@ mod fits;
 mod fixed_cases;
 mod futures;
 mod fx;
+mod greeks;
 mod harness;
 mod history;
 mod hybrid;

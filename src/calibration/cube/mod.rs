@@ -1,5 +1,6 @@
 //! A swaption cube from a day's quotes.
 
+mod jacobian;
 mod node;
 mod report;
 mod settings;
@@ -7,11 +8,14 @@ mod settings;
 pub use report::{CubeFit, QuoteFit, QuoteUse};
 pub use settings::CubeSettings;
 
+pub(crate) use jacobian::{FitInput, cube_jacobian};
+
 use super::target::Target;
 use super::{SabrSettings, SwaptionQuote};
 use crate::numerics::{BP, parallel};
 use crate::smile::{Node, Nodes, SabrShape, Smile, SwaptionCube};
 use crate::{Error, Result, check, curve::Curves};
+use jacobian::Accepted;
 use node::NodeFit;
 use std::collections::BTreeMap;
 
@@ -61,50 +65,9 @@ pub fn swaption_cube(
     quotes: &[SwaptionQuote],
     settings: CubeSettings,
 ) -> Result<CubeFit> {
-    check::count("quotes", quotes.len(), 1, check::MAX_LIST)?;
-    let mut fitting = Fitting::new(curves, quotes, settings);
-    let groups = fitting.groups();
-
-    let fits = fitting.fit_all(&groups, |group| fitting.own_shape(group));
-    let mut shapes = Vec::new();
-    let mut levels = Vec::new();
-    let mut level_only = Vec::new();
-    for (group, fit) in groups.into_iter().zip(fits) {
-        match fit {
-            Some(Ok(fit)) => {
-                shapes.push(group.node(fit.shape));
-                levels.push(fitting.accept(&group, &fit));
-            }
-            Some(Err(error)) => level_only.extend(fitting.keep_nearest(group, &error)),
-            None => level_only.push(group),
-        }
-    }
-
-    if shapes.is_empty() {
-        let SabrSettings { rho, nu, .. } = settings.sabr;
-        let value = SabrShape {
-            rho: rho.unwrap_or(0.0),
-            nu: nu.unwrap_or(0.0),
-        };
-        shapes.extend(level_only.iter().map(|group| group.node(value)));
-    }
-    if shapes.is_empty() {
-        return Err(fitting.first_refusal());
-    }
-    let neighbours = Nodes::new(shapes.clone())?;
-    let fits = fitting.fit_all(&level_only, |group| {
-        fitting.borrowed_shape(group, &neighbours)
-    });
-    for (group, fit) in level_only.iter().zip(fits) {
-        match fit {
-            Ok(fit) => levels.push(fitting.accept(group, &fit)),
-            Err(error) => fitting.set_aside(&group.members, &error),
-        }
-    }
-    if levels.is_empty() {
-        return Err(fitting.first_refusal());
-    }
-    Ok(fitting.report(SwaptionCube::new(settings.sabr.family, levels, shapes)?))
+    let mut fitting = Fitting::new(curves, quotes, settings)?;
+    let cube = fitting.cube()?;
+    Ok(fitting.report(cube))
 }
 
 /// The quotes to fit at one expiry and tenor.
@@ -132,10 +95,12 @@ struct Fitting<'a> {
     /// Each quote on today's curves, or why it is set aside.
     targets: Vec<Result<Target<'a>>>,
     usages: Vec<QuoteUse>,
+    accepted: Vec<Accepted>,
 }
 
 impl<'a> Fitting<'a> {
-    fn new(curves: &Curves, quotes: &'a [SwaptionQuote], settings: CubeSettings) -> Self {
+    fn new(curves: &Curves, quotes: &'a [SwaptionQuote], settings: CubeSettings) -> Result<Self> {
+        check::count("quotes", quotes.len(), 1, check::MAX_LIST)?;
         let max_weight = quotes.iter().map(SwaptionQuote::weight).fold(0.0, f64::max);
         let targets = parallel::map(quotes.len(), |i| {
             let target = Target::new(curves, &quotes[i], max_weight)?;
@@ -149,12 +114,57 @@ impl<'a> Fitting<'a> {
                 .check_above_floor("strike", target.strike)?;
             Ok(target)
         });
-        Self {
+        Ok(Self {
             quotes,
             settings,
             targets,
             usages: vec![QuoteUse::Fitted; quotes.len()],
+            accepted: Vec::new(),
+        })
+    }
+
+    /// Fits the nodes that set their own shape, and then those that set only a level.
+    fn cube(&mut self) -> Result<SwaptionCube> {
+        let groups = self.groups();
+        let fits = self.fit_all(&groups, |group| self.own_shape(group));
+        let mut shapes = Vec::new();
+        let mut level_only = Vec::new();
+        for (group, fit) in groups.into_iter().zip(fits) {
+            match fit {
+                Some(Ok(fit)) => {
+                    shapes.push(group.node(fit.shape));
+                    self.accept(group, fit, false);
+                }
+                Some(Err(error)) => level_only.extend(self.keep_nearest(group, &error)),
+                None => level_only.push(group),
+            }
         }
+
+        if shapes.is_empty() {
+            let SabrSettings { rho, nu, .. } = self.settings.sabr;
+            let value = SabrShape {
+                rho: rho.unwrap_or(0.0),
+                nu: nu.unwrap_or(0.0),
+            };
+            shapes.extend(level_only.iter().map(|group| group.node(value)));
+        }
+        if shapes.is_empty() {
+            return Err(self.first_refusal());
+        }
+        let neighbours = Nodes::new(shapes.clone())?;
+        let fits = self.fit_all(&level_only, |group| self.borrowed_shape(group, &neighbours));
+        for (group, fit) in level_only.into_iter().zip(fits) {
+            match fit {
+                Ok(fit) => self.accept(group, fit, true),
+                Err(error) => self.set_aside(&group.members, &error),
+            }
+        }
+        if self.accepted.is_empty() {
+            return Err(self.first_refusal());
+        }
+        let level = |node: &Accepted| node.group.node(node.fit.at_the_money);
+        let levels = self.accepted.iter().map(level).collect();
+        SwaptionCube::new(self.settings.sabr.family, levels, shapes)
     }
 
     /// Sorts the usable quotes within the fit range by expiry and tenor.
@@ -217,12 +227,19 @@ impl<'a> Fitting<'a> {
         node::fit(&self.members(group), self.settings.with_sabr(sabr)?)
     }
 
-    /// Notes the outliers of a fit, and returns its at-the-money node.
-    fn accept(&mut self, group: &Group, fit: &NodeFit) -> Node<f64> {
+    /// Notes the outliers of a fit, and keeps it.
+    fn accept(&mut self, mut group: Group, fit: NodeFit, borrows_shape: bool) {
         for &place in &fit.outliers {
             self.usages[group.members[place]] = QuoteUse::Outlier;
         }
-        group.node(fit.at_the_money)
+        group
+            .members
+            .retain(|&i| self.usages[i] != QuoteUse::Outlier);
+        self.accepted.push(Accepted {
+            group,
+            fit,
+            borrows_shape,
+        });
     }
 
     /// Of a smile that cannot be fitted, keeps the quote nearest the money to set the level.

@@ -25,6 +25,9 @@ pub(super) struct NodeFit {
     /// The normal volatility.
     pub at_the_money: f64,
     pub shape: SabrShape,
+    pub sabr: Sabr,
+    /// With any ρ and ν that the fit held.
+    pub settings: CubeSettings,
     /// The places among the targets of those that were left out.
     pub outliers: Vec<usize>,
 }
@@ -44,28 +47,36 @@ pub(super) fn fit(targets: &[&Target], settings: CubeSettings) -> Result<NodeFit
         None => Vec::new(),
     };
     let kept = without(targets, &outliers);
-    let matched = quoted_at_the_money(&kept).filter(|_| settings.matches_at_the_money);
+    let matched = matched(&kept, &kept, settings);
     let sabr = smile::fit(&kept, settings.sabr, matched)?;
-    let forward = kept[0].swap.forward;
-    let expiry = kept[0].swap.fixing;
-    let smile = Smile::from(sabr).with_safe_tails(forward, expiry)?;
-    let fitted = smile.normal_vol(forward, forward, expiry)?.value();
+    // A smile that cannot be made free of arbitrage fails here.
+    Smile::from(sabr).with_safe_tails(kept[0].swap.forward, kept[0].swap.fixing)?;
     Ok(NodeFit {
-        at_the_money: matched.unwrap_or(fitted),
+        at_the_money: matched.unwrap_or(at_the_money(&sabr, kept[0])?),
         shape: SabrShape::of(&sabr),
+        sabr,
+        settings,
         outliers,
     })
 }
 
-/// The at-the-money quote, or the least-squares mean of several.
-fn quoted_at_the_money(targets: &[&Target]) -> Option<f64> {
+/// The normal volatility that `sabr` gives at the money, on the swap of a `target`.
+pub(super) fn at_the_money(sabr: &Sabr, target: &Target) -> Result<f64> {
+    let forward = target.swap.forward;
+    let vol = Smile::from(*sabr).normal_vol(forward, forward, target.swap.fixing)?;
+    Ok(vol.value())
+}
+
+/// The volatility that the fit matches, if any: that of the `moved` target which is at the money
+/// `today`, or the least-squares mean of several.
+pub(super) fn matched(today: &[&Target], moved: &[&Target], settings: CubeSettings) -> Option<f64> {
     let quotes = || {
-        targets
-            .iter()
-            .filter(|target| target.moneyness().abs() <= AT_THE_MONEY)
+        let pairs = today.iter().zip(moved);
+        pairs
+            .filter_map(|(today, moved)| (today.moneyness().abs() <= AT_THE_MONEY).then_some(moved))
     };
     let total: f64 = quotes().map(|target| target.weight.powi(2)).sum();
-    (total > 0.0).then(|| {
+    (settings.matches_at_the_money && total > 0.0).then(|| {
         quotes()
             .map(|target| target.weight.powi(2) / total * target.vol)
             .sum()

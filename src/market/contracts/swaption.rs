@@ -2,6 +2,7 @@
 
 use super::{Leg, SwapIndex, leg::checked_notional};
 use crate::market::{AsOf, BusinessDayRule, CurveHorizons, CurveSet, Figure};
+use crate::market::{Holding, Ledger, Request, Revalue, Term};
 use crate::market::{NoConvexity, Pricer, ResolvedLeg, on_index};
 use crate::product::{CashAnnuity, OptionType, Swaption};
 use crate::{Error, Result, check};
@@ -364,6 +365,23 @@ impl ResolvedSwaption {
                 Ok(Figure::exact(self.notional * amount * discount))
             }
             State::Over => Ok(Figure::ZERO),
+        }
+    }
+
+    pub fn enter_in(&self, ledger: &mut dyn Ledger) -> Result<()> {
+        let whole: Revalue = &|set, pricer| Ok(self.figure(set, pricer)?.value);
+        match &self.state {
+            State::Open(swaption)
+                if self.settlement == Settlement::Physical && swaption.rate().fixing() > 0.0 =>
+            {
+                let request = (self.notional, Request::Swaption(swaption.clone()));
+                ledger.enter(&Term::of(self.today, &self.index, 0.0, &request), whole)
+            }
+            State::Swap(legs) => legs
+                .iter()
+                .try_for_each(|leg| leg.enter_in(ledger, Holding::Coupons)),
+            State::Over => Ok(()),
+            _ => ledger.enter_whole(whole),
         }
     }
 

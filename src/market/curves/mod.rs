@@ -10,6 +10,7 @@ mod convexity_table;
 mod equations;
 mod futures_convexity;
 mod implied_volatility;
+mod pillar_weights;
 mod pillars;
 mod resolver;
 #[cfg(feature = "serde")]
@@ -25,6 +26,7 @@ pub use builder::CurveBuilder;
 pub use calibrated::Calibrated;
 pub use convexity_table::{ConvexityRow, ConvexityTable};
 pub use futures_convexity::futures_convexity;
+pub(crate) use pillar_weights::{IndexWeights, PillarWeights};
 pub use screen::{ScreenedQuotes, SetAsideQuote, screen_quotes};
 pub use set::{CurveSet, Pillar};
 

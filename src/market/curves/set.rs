@@ -123,7 +123,7 @@ impl CurveSet {
     }
 
     /// The position of the curve that projects the index with this name.
-    fn position(&self, index: &str) -> Result<usize> {
+    pub(super) fn position(&self, index: &str) -> Result<usize> {
         if self.layout.indices.is_empty() {
             // A set made from curves projects every index on its last curve.
             return Ok(self.curves.len() - 1);

@@ -6,9 +6,9 @@ use crate::curve::{Interpolation, Pillars};
 
 /// The derivative of a point's log discount factor in one unknown.
 #[derive(Debug, Clone, Copy, Default)]
-struct Weight {
-    unknown: usize,
-    value: f64,
+pub(super) struct Weight {
+    pub unknown: usize,
+    pub value: f64,
 }
 
 /// `ln P = Σ weight · unknown` at one point. On a curve that is given, all weights are zero.
@@ -58,7 +58,7 @@ impl Weights {
 }
 
 /// One curve's interpolation weights, found by interpolating values of 0 and 1.
-struct CardinalBasis<'a> {
+pub(super) struct CardinalBasis<'a> {
     /// Knot 0 is today, and knot 1 is `first_unknown`.
     knots: &'a [f64],
     first_unknown: usize,
@@ -69,7 +69,7 @@ struct CardinalBasis<'a> {
 }
 
 impl<'a> CardinalBasis<'a> {
-    fn new(knots: &'a [f64], first_unknown: usize, interpolation: Interpolation) -> Self {
+    pub fn new(knots: &'a [f64], first_unknown: usize, interpolation: Interpolation) -> Self {
         let local = interpolation != Interpolation::LogCubic;
         let count = match knots.len() {
             // A curve that is given has no pillar to solve for.
@@ -91,25 +91,34 @@ impl<'a> CardinalBasis<'a> {
     }
 
     fn weights(&self, time: f64) -> Weights {
-        if self.functions.is_empty() {
-            return Weights::default();
-        }
-        let next = self
-            .knots
-            .partition_point(|&knot| knot < time)
-            .clamp(1, self.knots.len() - 1);
-        let support = if self.local {
-            (next - 1).max(1)..next + 1
-        } else {
-            1..self.knots.len()
-        };
-        let mut weights = support.map(|knot| Weight {
-            unknown: self.first_unknown + knot - 1,
-            value: self.functions[knot % self.functions.len()].value(time),
+        let mut weights = Weights::default();
+        let mut first_two = weights.first_two.iter_mut();
+        self.for_each_weight(time, |weight| match first_two.next() {
+            Some(place) => *place = weight,
+            None => weights.others.push(weight),
         });
-        Weights {
-            first_two: std::array::from_fn(|_| weights.next().unwrap_or_default()),
-            others: weights.collect(),
+        weights
+    }
+
+    /// Gives `visit` the weight at `time` of each knot that it may depend on.
+    #[inline]
+    pub fn for_each_weight(&self, time: f64, mut visit: impl FnMut(Weight)) {
+        let Some(first) = self.functions.first() else {
+            return;
+        };
+        let piece = first.piece(time);
+        let mut visit_knot = |knot: usize, function: &Pillars| {
+            visit(Weight {
+                unknown: self.first_unknown + knot - 1,
+                value: function.value_on(piece, time),
+            });
+        };
+        if self.local {
+            let next = (piece + 1).min(self.knots.len() - 1);
+            ((next - 1).max(1)..next + 1)
+                .for_each(|knot| visit_knot(knot, &self.functions[knot % 2]));
+        } else {
+            (1..self.knots.len()).for_each(|knot| visit_knot(knot, &self.functions[knot]));
         }
     }
 }

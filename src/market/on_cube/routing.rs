@@ -1,13 +1,13 @@
 //! Which smile or model values each rate of a book.
 
 use super::{OnCube, TenorPair};
-use crate::market::{NoConvexity, Pricer, Strip};
+use crate::market::{CubeSource, NoConvexity, Pricer, Request, Source, Strip};
 use crate::model::AnyModel;
 use crate::option::on_smile::{self, is_paid_at_its_end};
 use crate::product::{Averaging, Caplet, Digital, Product, Rate, SpreadOption, Swaption};
 use crate::product::{Bermudan, SwapRate};
 use crate::replication::{self, SpreadCorrelation};
-use crate::smile::{Smile, SwaptionCube};
+use crate::smile::{Smile, SmileSurface, SwaptionCube};
 use crate::{Adjustment, Error, ExerciseValue, Premium, Result, curve::Curves};
 
 const NEEDS_MODEL: &str = "needs a model, as no smile values it: use OnCube::with_model";
@@ -15,26 +15,46 @@ const NEEDS_CAPLET_SMILES: &str =
     "needs caplet smiles or a model: use OnCube::with_caplet_smiles or OnCube::with_model";
 
 /// What values one rate.
-enum Route<'a> {
-    Smile(Smile),
+enum Route<'a, S = Smile> {
+    Smile(S),
     Model(&'a AnyModel),
     /// Nothing gives this term or compounded rate a volatility.
     Forward,
 }
 
+/// Where a rate's smile is found.
+enum Smiles<'a, 'p> {
+    Cube(&'p SwapRate),
+    Caplets(&'a SmileSurface),
+}
+
 impl OnCube {
     fn route(&self, curves: &Curves, product: &Product) -> Result<Route<'_>> {
+        Ok(match self.route_to_smiles(product)? {
+            Route::Smile(Smiles::Cube(rate)) => Route::Smile(self.cube.smile(curves, rate)?),
+            Route::Smile(Smiles::Caplets(smiles)) => {
+                Route::Smile(smiles.at(product.rate().fixing())?)
+            }
+            Route::Model(model) => Route::Model(model),
+            Route::Forward => Route::Forward,
+        })
+    }
+
+    fn route_to_smiles<'a, 'p>(
+        &'a self,
+        product: &'p Product,
+    ) -> Result<Route<'a, Smiles<'a, 'p>>> {
         let model = self.model_for(&self.index).map(Route::Model);
         let rate = product.rate();
         if product.payment().is_none() {
             return model.ok_or_else(|| Error::invalid("product", "futures", NEEDS_MODEL));
         }
         match (rate, &self.caplet_smiles) {
-            (Rate::Swap(rate), _) => self.cube.smile(curves, rate).map(Route::Smile),
+            (Rate::Swap(rate), _) => Ok(Route::Smile(Smiles::Cube(rate))),
             (Rate::Overnight(rate), _) if rate.averaging() == Averaging::Arithmetic => {
                 model.ok_or_else(|| Error::invalid("rate", "an arithmetic average", NEEDS_MODEL))
             }
-            (_, Some(smiles)) => smiles.at(rate.fixing()).map(Route::Smile),
+            (_, Some(smiles)) => Ok(Route::Smile(Smiles::Caplets(smiles))),
             (_, None) => Ok(model.unwrap_or(Route::Forward)),
         }
     }
@@ -127,6 +147,25 @@ impl Pricer for OnCube {
             spread,
             &self.settings,
         )
+    }
+
+    fn source(&self, request: &Request) -> Option<Source<'_>> {
+        let mut cube = CubeSource::new(&self.cube, &self.settings);
+        if let Request::Spread(spread) = request {
+            let tenors = [&spread.first, &spread.second].map(SwaptionCube::tenor_of);
+            cube.correlation = Some(self.correlation_of(TenorPair::new(tenors[0], tenors[1]))?);
+        }
+        let Some(product) = request.product() else {
+            return Some(Source::Cube(cube));
+        };
+        match self.route_to_smiles(product).ok()? {
+            Route::Smile(Smiles::Cube(_)) => Some(Source::Cube(cube)),
+            Route::Smile(Smiles::Caplets(smiles)) => Some(Source::Smiles(smiles, &self.settings)),
+            Route::Model(model) => model.source(request),
+            Route::Forward => {
+                is_paid_at_its_end(product.rate(), product.numeraire()).then_some(Source::Forward)
+            }
+        }
     }
 
     fn for_index(&self, index: &str) -> Result<Option<&dyn Pricer>> {

@@ -12,6 +12,7 @@ mod interpolated;
 mod payoff;
 mod spread;
 mod table;
+mod terms;
 
 pub use horizons::CurveHorizons;
 pub use payoff::SpreadCompounding;
@@ -26,6 +27,7 @@ pub(super) use in_years::{Frame, expected_rate};
 pub(super) use interpolated::Interpolated;
 pub(crate) use payoff::{FixingTerms, Payoff};
 pub(super) use spread::SpreadRates;
+pub(crate) use terms::Holding;
 
 use super::{CurveSet, Pricer, Strip, on_index};
 use crate::numerics::{BP, roots};

@@ -7,7 +7,7 @@ use crate::{Adjustment, Estimate, Result, curve::Curves};
 /// Two swap rates with one fixing and one payment.
 #[derive(Debug, Clone, PartialEq)]
 pub(in crate::market) struct SpreadRates {
-    rates: [SwapRate; 2],
+    pub rates: [SwapRate; 2],
     /// Each rate with the coupon's payment.
     pub products: [Product; 2],
     gearings: Gearings,
@@ -38,6 +38,11 @@ impl SpreadRates {
             gearings.spread(first.forward(), second.forward()),
             Estimate::within(convexity, errors.reduce(|sum, part| sum + part))?,
         )
+    }
+
+    /// What multiplies each rate in the spread.
+    pub fn signed_gearings(&self) -> [f64; 2] {
+        [self.gearings.first, -self.gearings.second]
     }
 
     /// The geared spread of the two forwards.
