@@ -1,8 +1,9 @@
 //! The expected swap rate, by quadrature over the few factors that move its bonds.
 
 use crate::model::{Gaussian, Loadings};
-use crate::numerics::eights::{self, LANES, fused, mul_add};
-use crate::numerics::exponential::{exp, vector_exp};
+use crate::numerics::eights::{self, LANES};
+use crate::numerics::exponential::exp;
+use crate::numerics::vector::{fused, lane_exp, mul_add};
 use crate::numerics::{gauss, largest, normal};
 use crate::{Error, Result, check, product::SwapBonds};
 use std::{borrow::Cow, f64::consts::PI};
@@ -138,7 +139,7 @@ fn in_one_factor(swap: &SwapBonds, rule: &[(f64, f64)], drifts: &[f64], loadings
             for node in 0..LANES {
                 for term in &terms {
                     let log_move = mul_add::<FUSED>(-term.loading, z[node], term.log_median);
-                    let by = vector_exp::<FUSED>(log_move);
+                    let by = lane_exp::<FUSED>(log_move);
                     payer[node] = mul_add::<FUSED>(term.payer, by, payer[node]);
                     annuity[node] = mul_add::<FUSED>(term.annuity, by, annuity[node]);
                 }

@@ -7,7 +7,7 @@ use super::swap_rate::{Rule, rule};
 use crate::Result;
 use crate::model::Loadings;
 use crate::numerics::eights::LANES;
-use crate::numerics::exponential::exponentiate;
+use crate::numerics::vector::exp_in_place;
 use crate::product::{BondSlope, SwapBonds};
 
 /// A value's slopes in one swap.
@@ -90,7 +90,7 @@ impl SwapSlopes {
                     .map(|(log, loading)| log - loading * z),
             );
             moves.resize(whole_vectors, 0.0);
-            exponentiate(&mut moves);
+            exp_in_place(&mut moves);
 
             let legs = swap.legs(moves.iter().copied());
             let rate = swap.forward + legs.payer / legs.annuity;

@@ -1,8 +1,8 @@
 //! Eurodollar and Euribor futures: between the futures price and the forward rate.
 
 use super::period_rates::simple_growth;
-use crate::numerics::eights::{fused, mul_add};
 use crate::numerics::exponential::{exprel, exprel_near_zero, fused_exprel};
+use crate::numerics::vector::{fused, mul_add};
 use crate::{Adjustment, Result, check, model::HullWhite, product::FuturesPrice};
 
 /// The compounding with which a rate over a period is quoted: simple or continuous.

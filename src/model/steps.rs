@@ -2,8 +2,8 @@
 
 use crate::Result;
 use crate::check::{self, At};
-use crate::numerics::exponential::{decay_integral, decay_integrals};
-use crate::numerics::{eights::LANES, largest, rounded};
+use crate::numerics::exponential::decay_integral;
+use crate::numerics::{eights::LANES, largest, rounded, vector::decay_integrals};
 use std::fmt::Display;
 
 /// A piecewise constant function of time, with one more value than breaks.

@@ -14,7 +14,7 @@
 
 use super::noise::{LANES, Lanes};
 use crate::model::{Polynomial, VolatilitySlice};
-use crate::numerics::vector::mul_add;
+use crate::numerics::vector::{fused, mul_add};
 use crate::{Result, engine::timeline::Step};
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
@@ -64,7 +64,7 @@ impl Paths {
 /// Moves each path through `step`, driven by its lane of `normals`.
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma"))]
 pub(super) fn take_step(paths: &mut Paths, step: &Step, normals: &Lanes) -> Result<()> {
-    if multiversion::target::target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64")) {
+    if fused!() {
         run_stages::<true>(paths, step, normals)
     } else {
         run_stages::<false>(paths, step, normals)

@@ -8,7 +8,7 @@
 //! δ is ½ if h and k differ in sign, and otherwise 0. One fixed rule serves every correlation, so
 //! the copula is smooth in it.
 
-use super::vector::{self, Lanes, each};
+use super::vector::{self, Batch, each};
 use super::{gauss, normal};
 use std::f64::consts::TAU;
 
@@ -34,8 +34,8 @@ impl GaussianCopula {
 
     /// `Φ₂(Φ⁻¹(u), Φ⁻¹(v))`: the chance that the first is below each `u` and the second below its
     /// `v`.
-    pub fn at(self, u: &Lanes, v: &Lanes) -> Lanes {
-        let least: Lanes = each(|i| u[i].min(v[i]));
+    pub fn at(self, u: &Batch, v: &Batch) -> Batch {
+        let least: Batch = each(|i| u[i].min(v[i]));
         if self.correlation <= -1.0 {
             return each(|i| (u[i] + v[i] - 1.0).clamp(0.0, least[i]));
         }
@@ -55,7 +55,7 @@ impl GaussianCopula {
 
     /// The module's formula.
     #[inline(always)]
-    fn by_owen(self, u: &Lanes, v: &Lanes) -> Lanes {
+    fn by_owen(self, u: &Batch, v: &Batch) -> Batch {
         let h = quantiles(u);
         let k = quantiles(v);
         let first = owens_t(&h, u, &self.standardised(&k, &h));
@@ -68,7 +68,7 @@ impl GaussianCopula {
 
     /// `(x - ρ given) / √(1 - ρ²)`, in a form that keeps its digits as ρ nears 1 or -1.
     #[inline(always)]
-    fn standardised(self, x: &Lanes, given: &Lanes) -> Lanes {
+    fn standardised(self, x: &Batch, given: &Batch) -> Batch {
         let rho = self.correlation;
         let nearer_end = rho.signum();
         let scale = ((1.0 - rho) * (1.0 + rho)).sqrt().recip();
@@ -77,7 +77,7 @@ impl GaussianCopula {
 }
 
 /// Φ⁻¹ of each probability, held finite and off 0.
-fn quantiles(probabilities: &Lanes) -> Lanes {
+fn quantiles(probabilities: &Batch) -> Batch {
     each(|i| {
         let quantile = normal::quantile(probabilities[i].clamp(NEGLIGIBLE, 1.0 - NEGLIGIBLE));
         if quantile == 0.0 {
@@ -93,13 +93,13 @@ fn quantiles(probabilities: &Lanes) -> Lanes {
 /// T is even in h and odd in a. With Q the normal tail, an a above 1 is reflected below it by
 /// `T(h, g/h) + T(g, h/g) = (Q(h) + Q(g)) / 2 - Q(h) Q(g)`, for positive h and g.
 #[inline(always)]
-fn owens_t(h: &Lanes, chances: &Lanes, g: &Lanes) -> Lanes {
-    let larger: Lanes = each(|i| h[i].abs().max(g[i].abs()));
-    let a: Lanes = each(|i| h[i].abs().min(g[i].abs()) / larger[i]);
-    let mut integral: Lanes = [0.0; _];
+fn owens_t(h: &Batch, chances: &Batch, g: &Batch) -> Batch {
+    let larger: Batch = each(|i| h[i].abs().max(g[i].abs()));
+    let a: Batch = each(|i| h[i].abs().min(g[i].abs()) / larger[i]);
+    let mut integral: Batch = [0.0; _];
     for (node, weight) in gauss::legendre(OWEN_NODES, -1.0, 1.0).skip(OWEN_NODES / 2) {
-        let one_plus_square: Lanes = each(|i| 1.0 + (node * a[i]).powi(2));
-        let gaussian: Lanes = vector::exp(each(|i| -0.5 * larger[i].powi(2) * one_plus_square[i]));
+        let one_plus_square: Batch = each(|i| 1.0 + (node * a[i]).powi(2));
+        let gaussian: Batch = vector::exp(each(|i| -0.5 * larger[i].powi(2) * one_plus_square[i]));
         integral = each(|i| integral[i] + weight * gaussian[i] / one_plus_square[i]);
     }
     let density = vector::normal_density(g);
@@ -144,7 +144,7 @@ mod tests {
 
     #[test]
     fn it_is_that_of_the_owens_t_crate() {
-        let chances: Lanes = each(|i| normal::cdf(0.7 * (i as f64 - 8.0)));
+        let chances: Batch = each(|i| normal::cdf(0.7 * (i as f64 - 8.0)));
         for rho in [-0.999, -0.97, -0.7, -0.1, 0.0, 0.5, 0.8, 0.93, 0.999] {
             for v in (-60..=60).map(|i| normal::cdf(0.1 * f64::from(i))) {
                 let values = GaussianCopula::new(rho).at(&chances, &[v; _]);

@@ -1,7 +1,6 @@
 //! Integrals of exponentials that keep full precision as the rate of decay goes through zero.
 
-use super::eights::{cubic, fused, mul_add};
-use std::f64::consts::{LN_2, LOG2_E};
+use super::vector::polynomial;
 
 /// `1/n!`
 const INVERSE_FACTORIAL: [f64; 24] = {
@@ -14,7 +13,7 @@ const INVERSE_FACTORIAL: [f64; 24] = {
     table
 };
 
-/// `Σ xⁿ/(n + first)!` to twelve terms, grouped so that the products do not wait on each other.
+/// `Σ xⁿ/(n + first)!` to twelve terms.
 #[inline(always)]
 fn series(x: f64, first: usize) -> f64 {
     fused_series::<false>(x, first)
@@ -22,15 +21,7 @@ fn series(x: f64, first: usize) -> f64 {
 
 #[inline(always)]
 fn fused_series<const FUSED: bool>(x: f64, first: usize) -> f64 {
-    let c = &INVERSE_FACTORIAL[first..first + 12];
-    let x2 = x * x;
-    let x4 = x2 * x2;
-    let last_eight = mul_add::<FUSED>(
-        x4,
-        cubic::<FUSED>(&c[8..], x, x2),
-        cubic::<FUSED>(&c[4..], x, x2),
-    );
-    mul_add::<FUSED>(x4, last_eight, cubic::<FUSED>(c, x, x2))
+    polynomial::<FUSED>(&INVERSE_FACTORIAL[first..first + 12], x)
 }
 
 /// Within this, twelve terms of a series reach full precision.
@@ -59,15 +50,13 @@ pub(crate) fn exprel_near_zero<const FUSED: bool>(x: f64) -> f64 {
     const FIVE_TERMS: f64 = 2e-3;
     const EIGHT_TERMS: f64 = 4e-2;
     let c = &INVERSE_FACTORIAL[1..];
-    let x2 = x * x;
-    let later_terms = if x.abs() < FIVE_TERMS {
-        c[4]
+    if x.abs() < FIVE_TERMS {
+        polynomial::<FUSED>(&c[..5], x)
     } else if x.abs() < EIGHT_TERMS {
-        cubic::<FUSED>(&c[4..], x, x2)
+        polynomial::<FUSED>(&c[..8], x)
     } else {
-        return fused_exprel::<FUSED>(x);
-    };
-    mul_add::<FUSED>(x2 * x2, later_terms, cubic::<FUSED>(c, x, x2))
+        fused_exprel::<FUSED>(x)
+    }
 }
 
 /// `eˣ`, faster than the standard library's on the small arguments that rates give.
@@ -84,91 +73,6 @@ pub(crate) fn exp(x: f64) -> f64 {
 #[inline(always)]
 pub(crate) fn small_exp(x: f64) -> f64 {
     1.0 + x * series(x, 1)
-}
-
-/// `eˣ` to 14 digits with no branch or call, so that a loop of them uses vector instructions. It is
-/// held between `e⁻⁷⁰⁰` and `e⁷⁰⁰`.
-#[inline(always)]
-pub(crate) fn branchless_exp(x: f64) -> f64 {
-    const LIMIT: f64 = 700.0;
-    let x = x.clamp(-LIMIT, LIMIT);
-    let (doublings, power_of_two) = nearest_power_of_two::<false>(x);
-    power_of_two * series(x - doublings * LN_2, 0)
-}
-
-/// The whole number n that is nearest to `x / ln 2`, and 2ⁿ.
-#[inline(always)]
-fn nearest_power_of_two<const FUSED: bool>(x: f64) -> (f64, f64) {
-    /// Adding this rounds to a whole number, which is left in the low bits.
-    const ROUNDER: f64 = (3_u64 << 51) as f64;
-    const EXPONENT_BIAS: u64 = 1023;
-    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
-    let shifted = mul_add::<FUSED>(x, LOG2_E, ROUNDER);
-    let bits = shifted.to_bits().wrapping_add(EXPONENT_BIAS) << FRACTION_BITS;
-    (shifted - ROUNDER, f64::from_bits(bits))
-}
-
-/// `eˣ` as `power_of_two · (1 + remainder · exprel)`, with no branch.
-struct Reduced {
-    power_of_two: f64,
-    /// Within ±(ln 2)/2.
-    remainder: f64,
-    /// The [`exprel`] of the remainder.
-    exprel: f64,
-}
-
-impl Reduced {
-    #[inline(always)]
-    fn new<const FUSED: bool>(x: f64) -> Self {
-        /// At these, the bits of the power of two are those of 0 and of infinity.
-        const LIMITS: (f64, f64) = (-1023.0 * LN_2, 1024.0 * LN_2);
-        let x = x.clamp(LIMITS.0, LIMITS.1);
-        let (doublings, power_of_two) = nearest_power_of_two::<FUSED>(x);
-        let remainder = mul_add::<FUSED>(doublings, -LN_2, x);
-        Self {
-            power_of_two,
-            remainder,
-            exprel: mul_add::<FUSED>(remainder, fused_series::<FUSED>(remainder, 2), 1.0),
-        }
-    }
-}
-
-/// As [`branchless_exp`], but in error by no more than the rounding of x and of the result cause.
-/// It is 0 below -708.7 and infinite above 709.4.
-#[inline(always)]
-pub(crate) fn vector_exp<const FUSED: bool>(x: f64) -> f64 {
-    let reduced = Reduced::new::<FUSED>(x);
-    reduced.power_of_two * mul_add::<FUSED>(reduced.remainder, reduced.exprel, 1.0)
-}
-
-/// [`exprel`] with no branch or call.
-#[inline(always)]
-fn vector_exprel<const FUSED: bool>(x: f64) -> f64 {
-    let Reduced {
-        power_of_two,
-        remainder,
-        exprel,
-    } = Reduced::new::<FUSED>(x);
-    let expm1 = mul_add::<FUSED>(power_of_two * remainder, exprel, power_of_two - 1.0);
-    // The reciprocal need not wait for the series.
-    let far = expm1 * x.recip();
-    if power_of_two == 1.0 { exprel } else { far }
-}
-
-/// Replaces each x by `eˣ`. It is quickest on whole groups of eight.
-#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
-pub(crate) fn exponentiate(values: &mut [f64]) {
-    for x in values {
-        *x = vector_exp::<{ fused!() }>(*x);
-    }
-}
-
-/// Replaces each t by its [`decay_integral`]. It is quickest on whole groups of eight.
-#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
-pub(crate) fn decay_integrals(k: f64, times: &mut [f64]) {
-    for t in times {
-        *t *= vector_exprel::<{ fused!() }>(-k * *t);
-    }
 }
 
 /// `eˣ - 1`, faster than the standard library's on the small arguments that rates give.
@@ -247,38 +151,6 @@ mod tests {
     use super::*;
     use crate::numerics::gauss::legendre;
     use approx::assert_relative_eq;
-
-    #[test]
-    fn the_branchless_exponential_is_the_standard_one() {
-        for x in (-3000..3000).map(|i| 0.0137 * f64::from(i)) {
-            approx::assert_relative_eq!(
-                branchless_exp(x),
-                x.exp(),
-                max_relative = 2e-14,
-                epsilon = 0.0
-            );
-        }
-        assert!(branchless_exp(f64::NAN).is_nan() && branchless_exp(1e9).is_finite());
-    }
-
-    #[test]
-    fn the_vector_functions_are_the_standard_ones_to_the_last_bits() {
-        let near = (-9000..9000).map(|i| 1.37e-4 * f64::from(i));
-        for x in near.chain((-7000..7000).map(|i| 0.1011 * f64::from(i))) {
-            let rounding = (1.0 + x.abs()) * f64::EPSILON;
-            for found in [vector_exp::<true>(x), vector_exp::<false>(x)] {
-                assert!((found / x.exp() - 1.0).abs() <= rounding, "{x}");
-            }
-            let exprel = if x == 0.0 { 1.0 } else { x.exp_m1() / x };
-            for found in [vector_exprel::<true>(x), vector_exprel::<false>(x)] {
-                assert!((found / exprel - 1.0).abs() <= 3.0 * rounding, "{x}");
-            }
-        }
-        let mut ends = [0.0, -710.0, -1e300, 710.0, 1e300, 0.0, 0.0, f64::NAN];
-        exponentiate(&mut ends);
-        assert_eq!(ends[..5], [1.0, 0.0, 0.0, f64::INFINITY, f64::INFINITY]);
-        assert!(ends[7].is_nan());
-    }
 
     #[test]
     fn the_short_series_keep_full_precision() {

@@ -1,6 +1,6 @@
 //! Adaptive Gauss-Kronrod quadrature.
 
-use super::vector::{self, LANES, Lanes, each};
+use super::vector::{self, BATCH_SIZE, Batch, each};
 use crate::{Error, Result, check};
 
 /// The number of nodes in a panel.
@@ -41,16 +41,16 @@ const GAUSS_WEIGHTS: [f64; 8] = [
 
 /// The rules on [-1, 1], from left to right. A last node with no weight fills the batch.
 struct Rules {
-    nodes: Lanes,
-    kronrod_weights: Lanes,
-    gauss_weights: Lanes,
+    nodes: Batch,
+    kronrod_weights: Batch,
+    gauss_weights: Batch,
 }
 
 const RULES: Rules = {
     let mut rules = Rules {
-        nodes: [0.5; LANES],
-        kronrod_weights: [0.0; LANES],
-        gauss_weights: [0.0; LANES],
+        nodes: [0.5; BATCH_SIZE],
+        kronrod_weights: [0.0; BATCH_SIZE],
+        gauss_weights: [0.0; BATCH_SIZE],
     };
     let mut i = 0;
     while i < NODES {
@@ -139,12 +139,12 @@ impl<const N: usize> Panel<N> {
     fn in_one_batch(
         start: f64,
         end: f64,
-        f: &mut impl FnMut(Lanes) -> Result<[Lanes; N]>,
+        f: &mut impl FnMut(Batch) -> Result<[Batch; N]>,
     ) -> Result<Self> {
         let middle = 0.5 * (start + end);
         let half_width = 0.5 * (end - start);
         let samples = f(each(|i| middle + half_width * RULES.nodes[i]))?;
-        let kronrod = |samples: &Lanes| half_width * vector::dot(&RULES.kronrod_weights, samples);
+        let kronrod = |samples: &Batch| half_width * vector::dot(&RULES.kronrod_weights, samples);
         let values: [f64; N] = each(|k| kronrod(&samples[k]));
         let gauss = half_width * vector::dot(&RULES.gauss_weights, &samples[0]);
         Ok(Self {
@@ -177,7 +177,7 @@ pub(crate) fn whole_panels<const N: usize>(
     quantity: &str,
     knots: &[f64],
     tolerance: f64,
-    mut f: impl FnMut(Lanes) -> Result<[Lanes; N]>,
+    mut f: impl FnMut(Batch) -> Result<[Batch; N]>,
 ) -> Result<Vec<Panel<N>>> {
     refine(quantity, knots, tolerance, |start, end| {
         vector::widest(
@@ -279,7 +279,7 @@ mod tests {
 
     #[test]
     fn whole_panels_integrate_each_function() {
-        let both = |x: Lanes| Ok([x.map(f64::exp), x.map(f64::cos)]);
+        let both = |x: Batch| Ok([x.map(f64::exp), x.map(f64::cos)]);
         let panels = whole_panels("test", &[0.0, 1.0, 20.0], 1e-12, both).unwrap();
         let total = |k: usize| panels.iter().map(|panel| panel.values[k]).sum::<f64>();
         assert_relative_eq!(total(0), 20.0_f64.exp_m1(), max_relative = 1e-14);

@@ -3,8 +3,8 @@
 
 use super::kink;
 use super::sides::{SideSums, Sides};
-use crate::numerics::eights::{self, Eight, LANES, fused};
-use crate::numerics::exponential::{exponentiate, vector_exp};
+use crate::numerics::eights::{self, Eight, LANES};
+use crate::numerics::vector::{exp_in_place, fused, lane_cdf_and_density, lane_exp};
 use crate::numerics::{normal, roots};
 
 /// The standard deviations beyond which probabilities underflow. Even a tiny price matters, for its
@@ -254,7 +254,7 @@ impl Group {
     #[inline]
     fn values(&self, z: f64) -> Eight {
         let mut moves = self.loadings.map(|loading| kink::log_move(loading, z));
-        exponentiate(&mut moves);
+        exp_in_place(&mut moves);
         std::array::from_fn(|lane| self.amounts[lane] * moves[lane])
     }
 }
@@ -267,7 +267,7 @@ fn sides_at(groups: &[Group], z: f64) -> Sides {
     for group in groups {
         for lane in 0..LANES {
             let log_move = kink::log_move(group.loadings[lane], z);
-            let value = group.amounts[lane] * vector_exp::<{ fused!() }>(log_move);
+            let value = group.amounts[lane] * lane_exp::<{ fused!() }>(log_move);
             let inflow = if value > 0.0 { value } else { 0.0 };
             inflows.add(lane, inflow, group.loadings[lane]);
             outflows.add(lane, inflow - value, group.loadings[lane]);
@@ -286,7 +286,7 @@ fn exercised_beyond(groups: &[Group], boundary: Boundary) -> Exercised {
     for Group { amounts, loadings } in groups {
         for lane in 0..LANES {
             let inside = boundary.deviations_inside(loadings[lane]);
-            let (chance, density) = normal::vector_cdf_and_density::<{ fused!() }>(inside);
+            let (chance, density) = lane_cdf_and_density::<{ fused!() }>(inside);
             values[lane] += amounts[lane] * chance;
             vegas[lane] += amounts[lane] * loadings[lane] * density;
         }
@@ -319,7 +319,10 @@ mod tests {
                 continue;
             };
             interleaved += usize::from(count > 6);
-            let scanned = flows.value_by_scanning(FARTHEST);
+            let regions = flows.regions_within(FARTHEST).into_iter();
+            let scanned: f64 = regions
+                .map(|(low, high)| flows.value_between(low, high))
+                .sum();
             let value = flows.beyond(boundary).value;
             assert!((value - scanned).abs() < 5e-15, "{value} {scanned}");
         }

@@ -6,8 +6,9 @@
 use super::swap_legs::BondPrices;
 use crate::engine::grid::Nodes;
 use crate::model::{Exposure, State};
-use crate::numerics::eights::{Eight, LANES, fused, mul_add};
+use crate::numerics::eights::{Eight, LANES};
 use crate::numerics::exponential::{exp, small_exp};
+use crate::numerics::vector::{fused, polynomial};
 use crate::product::SwapBonds;
 
 /// The few bonds. They fill all but one of the lanes.
@@ -123,9 +124,9 @@ fn fill_excess(swap: &CondensedSwap, nodes: Nodes, prices: &BondPrices, excess: 
             sixth * cube * bend,
             sixth * sixth * cube,
         ];
-        let in_payer =
+        let in_payer: [f64; BONDS] =
             std::array::from_fn(|m| bends[m] * (swap.payer[m] + swap.payer_per_y[m] * state.y));
-        let in_annuity = std::array::from_fn(|m| bends[m] * swap.annuity[m]);
+        let in_annuity: [f64; BONDS] = std::array::from_fn(|m| bends[m] * swap.annuity[m]);
         let ratio_in_w = prices.in_w(j)[0];
         for (group, excess) in excess[j * groups..][..groups].iter_mut().enumerate() {
             let ratio_in_z = prices.in_z(group)[0];
@@ -136,15 +137,6 @@ fn fill_excess(swap: &CondensedSwap, nodes: Nodes, prices: &BondPrices, excess: 
             });
         }
     }
-}
-
-#[inline(always)]
-fn polynomial<const FUSED: bool>(coefficients: &[f64; BONDS], x: f64) -> f64 {
-    let mut sum = coefficients[BONDS - 1];
-    for m in (0..BONDS - 1).rev() {
-        sum = mul_add::<FUSED>(sum, x, coefficients[m]);
-    }
-    sum
 }
 
 #[cfg(test)]

@@ -2,8 +2,8 @@
 
 use crate::engine::grid::Nodes;
 use crate::model::{Exposure, VolatilitySlice};
-use crate::numerics::eights::{Eight, LANES, fused};
-use crate::numerics::exponential::vector_exp;
+use crate::numerics::eights::{Eight, LANES};
+use crate::numerics::vector::{fused, lane_exp};
 use crate::product::SwapBonds;
 
 /// Holds each factor of a bond's price within the range of a float, at nodes that no path reaches.
@@ -151,7 +151,7 @@ fn set(prices: &mut BondPrices, exposures: &[Exposure], nodes: Nodes) {
         }
     }
     for factor in &mut prices.factors {
-        *factor = vector_exp::<{ fused!() }>(VolatilitySlice::clamp(*factor, -MAX_LOG, MAX_LOG));
+        *factor = lane_exp::<{ fused!() }>(VolatilitySlice::clamp(*factor, -MAX_LOG, MAX_LOG));
     }
 }
 

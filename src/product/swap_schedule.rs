@@ -6,7 +6,8 @@ use crate::Result;
 use crate::check::{self, At};
 use crate::curve::{Curve, Curves};
 use crate::numerics::eights::LANES;
-use crate::numerics::exponential::{expm1, exponentiate};
+use crate::numerics::exponential::expm1;
+use crate::numerics::vector::exp_in_place;
 
 /// The discount factors that are found together, so that their exponentials overlap.
 const DATES_AT_ONCE: usize = 3 * LANES;
@@ -177,7 +178,7 @@ fn discount<T>(
         for (log, date) in values.iter_mut().zip(dates) {
             *log = log_discount(curve, date.time)?;
         }
-        exponentiate(&mut values[..dates.len().next_multiple_of(LANES)]);
+        exp_in_place(&mut values[..dates.len().next_multiple_of(LANES)]);
         let factors = dates.iter().zip(&values);
         results.extend(factors.map(|(date, &factor)| discounted(date, factor)));
     }

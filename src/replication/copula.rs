@@ -13,7 +13,7 @@ use super::marginal::Marginal;
 use crate::numerics::bivariate::GaussianCopula;
 use crate::numerics::quadrature;
 use crate::numerics::roots::{self, Point};
-use crate::numerics::vector::{self, LANES, Lanes};
+use crate::numerics::vector::{self, BATCH_SIZE, Batch};
 use crate::{Error, Result};
 use std::array::from_fn;
 
@@ -83,7 +83,7 @@ impl Geared<'_> {
     }
 
     /// The chance of ending below each of the `levels`.
-    fn below(self, levels: Lanes) -> Result<Lanes> {
+    fn below(self, levels: Batch) -> Result<Batch> {
         if self.gearing == 0.0 {
             return Ok(levels.map(|level| f64::from(level >= self.forward())));
         }
@@ -147,7 +147,7 @@ impl SpreadCall<'_> {
         }
         let correlation = correlation * (self.long.gearing * self.short.gearing).signum();
         let copula = GaussianCopula::new(-correlation);
-        let in_the_money = |shorts: &Lanes, levels: Lanes| -> Result<Lanes> {
+        let in_the_money = |shorts: &Batch, levels: Batch| -> Result<Batch> {
             let longs = self.long.below(levels)?;
             Ok(copula.at(&longs.map(|below| 1.0 - below), shorts))
         };
@@ -193,7 +193,7 @@ impl SpreadCall<'_> {
     /// The levels at which the integrand has a corner when the correlation is 1 or -1: where
     /// `D_B(x)` crosses `D_A(x + K)` or `1 - D_A(x + K)`.
     fn corners(&self, knots: &[f64], correlation: f64, strike: f64) -> Result<Vec<f64>> {
-        let gaps = |levels: Lanes| -> Result<Lanes> {
+        let gaps = |levels: Batch| -> Result<Batch> {
             let longs = self.long.below(levels.map(|level| level + strike))?;
             let shorts = self.short.below(levels)?;
             Ok(from_fn(|i| {
@@ -208,7 +208,7 @@ impl SpreadCall<'_> {
         }
         points.retain(|point| point.value.abs() > CORNER_NOISE);
         // A failure is passed off as a zero, which ends the search. The integral meets it again.
-        let gap = |level| gaps([level; LANES]).map_or(0.0, |[gap, ..]| gap);
+        let gap = |level| gaps([level; BATCH_SIZE]).map_or(0.0, |[gap, ..]| gap);
         let tolerance = CORNER_TOLERANCE * self.deviation();
         let crossings = points
             .windows(2)
@@ -220,7 +220,7 @@ impl SpreadCall<'_> {
 }
 
 /// The integral of `f` between the `knots`, to a tolerance on its size plus `small`.
-fn integrate(knots: &[f64], small: f64, f: impl Fn(Lanes) -> Result<Lanes>) -> Result<f64> {
+fn integrate(knots: &[f64], small: f64, f: impl Fn(Batch) -> Result<Batch>) -> Result<f64> {
     const QUANTITY: &str = "CMS spread option";
     let [first, .., last] = knots else {
         return Ok(0.0);

@@ -8,7 +8,7 @@ use super::map::Map;
 use super::strike_axis::{StrikeAxis, StrikeNodes};
 use super::wing::Wing;
 use crate::numerics::quadrature::{self, Panel};
-use crate::numerics::vector::{self, Lanes, each};
+use crate::numerics::vector::{self, Batch, each};
 use crate::numerics::{cumulative::Cumulative, jet::Jet};
 use crate::product::{Averaging, OptionType, Product, Rate, SwapBonds, Underlying};
 use crate::results::{Estimate, Uncertainty};
@@ -251,15 +251,15 @@ impl<'a> Coupon<'a> {
         weight: impl Weight,
         pivot: f64,
         axis: &StrikeAxis,
-        coordinates: Lanes,
-    ) -> Result<[Lanes; 3]> {
+        coordinates: Batch,
+    ) -> Result<[Batch; 3]> {
         let StrikeNodes { strikes, jacobians } = axis.nodes(coordinates);
         let prices = self.slice.time_values(strikes)?;
-        let masses: Lanes = each(|i| jacobians[i] * prices[i]);
+        let masses: Batch = each(|i| jacobians[i] * prices[i]);
         let counts = |i: usize| masses[i] >= NEGLIGIBLE_WEIGHT;
         let weighted = |i: usize, factor: f64| if counts(i) { masses[i] * factor } else { 0.0 };
         let maps = map.at_each(&strikes, counts)?;
-        let payoff: Lanes = each(|i| {
+        let payoff: Batch = each(|i| {
             let weight = weight(strikes[i], maps.get(i));
             weighted(i, payoff_curvature(weight, strikes[i], pivot))
         });

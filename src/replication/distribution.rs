@@ -11,7 +11,7 @@
 
 use super::coupon::{Coupon, NEGLIGIBLE_WEIGHT, RunningCurvature};
 use crate::Result;
-use crate::numerics::vector::Lanes;
+use crate::numerics::vector::Batch;
 use crate::product::OptionType;
 use std::array::from_fn;
 
@@ -122,7 +122,7 @@ impl<'a> Distribution<'a> {
     }
 
     /// D, the chance of fixing at or below each strike.
-    pub fn at(&self, strikes: Lanes) -> Result<Lanes> {
+    pub fn at(&self, strikes: Batch) -> Result<Batch> {
         let (lowest, highest) = self.support();
         let is_inside = |strike: f64| (lowest..highest).contains(&strike);
         let outside = strikes.map(|strike| f64::from(strike >= highest));

@@ -2,7 +2,7 @@
 //! the swap rate at its fixing. It is the G of Xiong (2024), equation (113), over its value today.
 
 use crate::model::MeanReversion;
-use crate::numerics::vector::{LANES, Lanes, each};
+use crate::numerics::vector::{BATCH_SIZE, Batch, each};
 use crate::numerics::{jet::Jet, roots};
 use crate::product::{Bond, BondSlope, Legs, Rate, SwapBonds};
 use crate::{Error, Result};
@@ -132,9 +132,9 @@ pub(super) struct Map {
 /// M and its two derivatives at a batch of strikes.
 #[derive(Default)]
 pub(super) struct Jets {
-    values: Lanes,
-    slopes: Lanes,
-    curvatures: Lanes,
+    values: Batch,
+    slopes: Batch,
+    curvatures: Batch,
 }
 
 impl Jets {
@@ -310,16 +310,16 @@ impl Map {
 
     /// [`Map::at`] each of the `strikes` whose position `is_needed`. The others mean nothing.
     #[inline(always)]
-    pub fn at_each(&self, strikes: &Lanes, is_needed: impl Fn(usize) -> bool) -> Result<Jets> {
+    pub fn at_each(&self, strikes: &Batch, is_needed: impl Fn(usize) -> bool) -> Result<Jets> {
         if let Shape::Linear { slope } = self.shape {
             return Ok(Jets {
                 values: each(|i| 1.0 + slope * (strikes[i] - self.forward)),
-                slopes: [slope; LANES],
-                curvatures: [0.0; LANES],
+                slopes: [slope; BATCH_SIZE],
+                curvatures: [0.0; BATCH_SIZE],
             });
         }
         let mut jets = Jets::default();
-        for i in (0..LANES).filter(|&i| is_needed(i)) {
+        for i in (0..BATCH_SIZE).filter(|&i| is_needed(i)) {
             let jet = self.at(strikes[i])?;
             jets.values[i] = jet.value;
             jets.slopes[i] = jet.slope;

@@ -7,7 +7,7 @@
 
 use super::{coupon::Coupon, distribution::Distribution};
 use crate::Result;
-use crate::numerics::vector::{self, Lanes};
+use crate::numerics::vector::{self, Batch};
 use crate::product::OptionType;
 use std::array::from_fn;
 
@@ -139,7 +139,7 @@ impl<'a> Marginal<'a> {
     }
 
     /// The chance of fixing at or below each strike.
-    pub fn at(&self, strikes: Lanes) -> Result<Lanes> {
+    pub fn at(&self, strikes: Batch) -> Result<Batch> {
         let mut chances = self.distribution.at(strikes)?;
         for tail in self.tails() {
             for (chance, strike) in chances.iter_mut().zip(strikes) {

@@ -3,7 +3,7 @@
 //! The strike's distance from the forward, or its log distance from a floor, is `scale · sinh(u)`.
 //! Nodes in u are dense at the money however narrow the smile, and still reach a far bound.
 
-use crate::numerics::vector::{self, Lanes, each};
+use crate::numerics::vector::{self, Batch, each};
 
 /// A floor within this many standard deviations of the forward shapes the smile, so logs are used.
 const NEAR_FLOOR: f64 = 40.0;
@@ -29,9 +29,9 @@ pub(super) struct StrikeAxis {
 
 /// A panel's nodes as strikes.
 pub(super) struct StrikeNodes {
-    pub strikes: Lanes,
+    pub strikes: Batch,
     /// The derivative of each strike in u.
-    pub jacobians: Lanes,
+    pub jacobians: Batch,
 }
 
 impl StrikeAxis {
@@ -84,11 +84,11 @@ impl StrikeAxis {
 
     /// The strikes at a panel's values of u.
     #[inline(always)]
-    pub fn nodes(&self, u: Lanes) -> StrikeNodes {
+    pub fn nodes(&self, u: Batch) -> StrikeNodes {
         let rising = vector::exp(u);
-        let falling: Lanes = each(|i| 1.0 / rising[i]);
-        let distances: Lanes = each(|i| 0.5 * self.scale * (rising[i] - falling[i]));
-        let slopes: Lanes = each(|i| 0.5 * self.scale * (rising[i] + falling[i]));
+        let falling: Batch = each(|i| 1.0 / rising[i]);
+        let distances: Batch = each(|i| 0.5 * self.scale * (rising[i] - falling[i]));
+        let slopes: Batch = each(|i| 0.5 * self.scale * (rising[i] + falling[i]));
         if !self.is_logarithmic {
             return StrikeNodes {
                 strikes: each(|i| self.forward + distances[i]),
@@ -96,7 +96,7 @@ impl StrikeAxis {
             };
         }
         let shares = vector::exp(distances);
-        let above_floor: Lanes = each(|i| (self.forward - self.floor) * shares[i]);
+        let above_floor: Batch = each(|i| (self.forward - self.floor) * shares[i]);
         StrikeNodes {
             strikes: each(|i| self.floor + above_floor[i]),
             jacobians: each(|i| slopes[i] * above_floor[i]),

@@ -146,7 +146,7 @@ mod tests {
 
     #[test]
     fn a_batch_has_the_prices_of_its_strikes() {
-        let strikes: vector::Lanes = each(|i| 0.03 * 1.5_f64.powi(i as i32 - 8));
+        let strikes: vector::Batch = each(|i| 0.03 * 1.5_f64.powi(i as i32 - 8));
         for formula in [
             Formula::Bachelier,
             Formula::Black(0.0),

@@ -226,7 +226,7 @@ impl<'a> Slice<'a> {
 
     /// [`Slice::time_value`] at several strikes, in vector instructions.
     pub fn time_values<const N: usize>(&self, strikes: [f64; N]) -> Result<[f64; N]> {
-        if N < vector::MIN_LANES {
+        if N < vector::MIN_BATCH_SIZE {
             return self.one_by_one(strikes);
         }
         vector::widest(

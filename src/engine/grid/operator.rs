@@ -15,7 +15,8 @@ use super::variance::VarianceOperator;
 use crate::Result;
 use crate::engine::timeline::Step;
 use crate::model::VolatilitySlice;
-use crate::numerics::eights::{Eight, LANES, fused, mul_add};
+use crate::numerics::eights::{Eight, LANES};
+use crate::numerics::vector::{fused, mul_add};
 
 /// Discounting over half a step is held within this, so that `I - Z` keeps an inverse at nodes that
 /// no path reaches.

@@ -2,7 +2,7 @@
 
 use super::columns::for_columns;
 use super::mesh::Mesh;
-use crate::numerics::eights::{fused, mul_add};
+use crate::numerics::vector::{fused, mul_add};
 
 /// The value at a point, as weights on four successive nodes.
 #[derive(Debug, Clone, Copy, Default)]

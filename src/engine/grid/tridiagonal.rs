@@ -3,7 +3,7 @@
 //! Row i of every system is stored together, so each loop runs across the systems and vectorises.
 
 use super::columns::for_columns;
-use crate::numerics::eights::{fused, mul_add};
+use crate::numerics::vector::{fused, mul_add};
 
 /// One row of one system.
 #[derive(Debug, Clone, Copy)]

@@ -8,9 +8,12 @@ use super::schedule::BasketId;
 use crate::Result;
 use crate::monte_carlo::noise::{BasketValue, LANES, Lanes, Noise, add_multiple};
 use crate::monte_carlo::pilot::BiasRule;
-use crate::numerics::exponential::branchless_exp;
+use crate::numerics::vector::{fused, lane_exp};
 use crate::product::Bond;
 use std::slice::{from_mut, from_ref};
+
+/// A log price is held within ± this, so that no price is 0 or infinite.
+const MAX_LOG: f64 = 700.0;
 
 /// Weighted bonds that are valued together at one time, by which none has matured.
 pub(super) struct Basket {
@@ -68,7 +71,7 @@ pub(super) fn value(bonds: &[Bond], exposures: &[f64], variables: &[Lanes]) -> B
             add_multiple(from_mut(&mut logs), exposure, from_ref(variable));
         }
         for lane in 0..LANES {
-            let price = branchless_exp(logs[lane]);
+            let price = lane_exp::<{ fused!() }>(logs[lane].clamp(-MAX_LOG, MAX_LOG));
             floating[lane] += bond.floating * price;
             annuity[lane] += bond.annuity * price;
         }

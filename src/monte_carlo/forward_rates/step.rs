@@ -13,7 +13,7 @@
 use crate::model::Deviations;
 use crate::monte_carlo::Numeraire;
 use crate::monte_carlo::noise::{LANES, Lanes, add_multiple};
-use crate::numerics::vector::mul_add;
+use crate::numerics::vector::{fused, mul_add};
 
 /// Factors are taken this many at a time, which keeps their loadings in registers.
 pub(super) const GROUP: usize = 3;
@@ -79,8 +79,7 @@ pub(super) fn advance(
     numeraire: Numeraire,
     draws: &[Lanes],
 ) {
-    const FUSED: bool =
-        multiversion::target::target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
+    const FUSED: bool = fused!();
     let (factor_draws, residual_draws) = draws.as_chunks::<GROUP>();
     // The draws, to which each rate adds its part of the drift.
     let mut shocks: Vec<_> = factor_draws.iter().copied().map(Aligned).collect();
