@@ -2,7 +2,7 @@
 //!
 //! `cargo bench --bench risk [-- FOLDER]`, for a folder of quotes that is named for its day.
 
-use convexity::risk::{Adjoint, Smiles};
+use convexity::risk::{Adjoint, Fits};
 use convexity::{Result, desk::Market, desk::MarketSettings, files, market::*, prelude::*};
 use std::{hint::black_box, time::Instant};
 
@@ -62,7 +62,7 @@ fn main() -> Result<()> {
     let leg = leg.resolve(as_of)?;
 
     let adjoint =
-        || Adjoint::new(set, &pricer)?.with_cube_quotes(index, &quotes, settings, Smiles::Refitted);
+        || Adjoint::new(set, &pricer)?.with_cube_quotes(index, &quotes, settings, Fits::Refitted);
     let ready = adjoint()?;
     let fit_time = best(fit)?;
     let value_time = best(|| leg.present_value(set, &pricer))?;

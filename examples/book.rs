@@ -8,7 +8,7 @@ mod common;
 use common::Outcome;
 use convexity::book::{self, Trade};
 use convexity::calibration::{SwaptionQuote, TermStructure};
-use convexity::risk::{Adjoint, Smiles};
+use convexity::risk::{Adjoint, Fits};
 use convexity::{Result, market::*, prelude::*};
 use std::{io::Write, process::ExitCode, time::Instant};
 
@@ -87,7 +87,7 @@ fn report(count: u32, out: &mut dyn Write) -> Outcome {
     }
 
     let clock = Instant::now();
-    let adjoint = Adjoint::calibrated(&market, Smiles::Refitted)?;
+    let adjoint = Adjoint::calibrated(&market, Fits::Refitted)?;
     let greeks = book::greeks(&trades, &as_of, &adjoint);
     let seconds = clock.elapsed().as_secs_f64();
     writeln!(

@@ -8,7 +8,7 @@ use common::*;
 use convexity::book::{self, Trade};
 use convexity::calibration::{CapQuote, Reversion, SabrSettings};
 use convexity::replication::{Settings, SpreadCorrelation};
-use convexity::risk::{Adjoint, Greeks, Parameters, Sensitivities, Smiles};
+use convexity::risk::{Adjoint, Fits, Greeks, Parameters, Sensitivities};
 use convexity::smile::{ImpliedVol, Wing};
 use convexity::{Error, Result, market::*, prelude::*};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -431,15 +431,15 @@ fn curves_and_a_model_that_were_calibrated_together() -> Result<()> {
             )
         };
         let today = market(&quotes, &vols)?;
-        for smiles in [Smiles::Refitted, Smiles::Held] {
-            let book = Book::new(&trades, &as_of, &Adjoint::calibrated(&today, smiles)?)?;
+        for fits in [Fits::Refitted, Fits::Held] {
+            let book = Book::new(&trades, &as_of, &Adjoint::calibrated(&today, fits)?)?;
             let on = |market: Calibrated<HullWhite>| book.values(market.curves(), market.model());
             book.agrees(vega, |i, by| {
                 on(market(&quotes, &moved_vols(&vols, i, by)?)?)
             });
             book.agrees(delta, |i, by| {
                 let moved = moved_quotes(&quotes, i, by)?;
-                if smiles == Smiles::Refitted {
+                if fits == Fits::Refitted {
                     return on(market(&moved, &vols)?);
                 }
                 let set =
@@ -530,8 +530,8 @@ fn a_cube_held_and_refitted() -> Result<()> {
         };
         let today = pricer(&set, &vols)?;
         let adjoint =
-            |smiles| Adjoint::new(&set, &today)?.with_cube_quotes("SOFR", &vols, settings, smiles);
-        let book = Book::new(&trades, &as_of, &adjoint(Smiles::Refitted)?)?;
+            |fits| Adjoint::new(&set, &today)?.with_cube_quotes("SOFR", &vols, settings, fits);
+        let book = Book::new(&trades, &as_of, &adjoint(Fits::Refitted)?)?;
         book.has_values(&set, &today);
         book.agrees(vega, |i, by| {
             book.values(&set, &pricer(&set, &moved_vols(&vols, i, by)?)?)
@@ -540,7 +540,7 @@ fn a_cube_held_and_refitted() -> Result<()> {
             let set = build(&moved_quotes(quotes, i, by)?)?;
             book.values(&set, &pricer(&set, &vols)?)
         });
-        let held = Book::new(&trades, &as_of, &adjoint(Smiles::Held)?)?;
+        let held = Book::new(&trades, &as_of, &adjoint(Fits::Held)?)?;
         held.agrees(delta, |i, by| {
             held.values(&build(&moved_quotes(quotes, i, by)?)?, &today)
         });
@@ -599,8 +599,8 @@ fn cap_quotes_beside_a_cube() -> Result<()> {
     };
     let today = pricer(&set, &caps)?;
     let adjoint = Adjoint::new(&set, &today)?
-        .with_vol_quotes(&caps, strip, Smiles::Refitted)?
-        .with_cube_quotes("SOFR", &vols, CubeSettings::default(), Smiles::Held)?;
+        .with_vol_quotes(&caps, strip, Fits::Refitted)?
+        .with_cube_quotes("SOFR", &vols, CubeSettings::default(), Fits::Held)?;
     let trades = [
         of_leg("both", sofr.floating_leg(START, END)?.with_floor(0.035)?)
             .with_leg(cms(&sofr, 10, END)?),
@@ -630,7 +630,7 @@ fn quotes_of_another_fit_are_refused() -> Result<()> {
     let (vols, settings) = (cube_quotes(&as_of())?, CubeSettings::default());
     let pricer = on_cube(&set, "SOFR", &vols, settings)?;
     let with = |index, vols: &[_]| {
-        Adjoint::new(&set, &pricer)?.with_cube_quotes(index, vols, settings, Smiles::Held)
+        Adjoint::new(&set, &pricer)?.with_cube_quotes(index, vols, settings, Fits::Held)
     };
     refuses(
         with("SOFR", &moved_vols(&vols, 2, 0.1)?),
@@ -638,10 +638,10 @@ fn quotes_of_another_fit_are_refused() -> Result<()> {
     );
     refuses(with("EFFR", &vols), &["quotes", "pricer holds"]);
     refuses(with("SONIA", &vols), &["index", "SONIA"]);
-    let twice = with("SOFR", &vols)?.with_cube_quotes("SOFR", &vols, settings, Smiles::Refitted);
+    let twice = with("SOFR", &vols)?.with_cube_quotes("SOFR", &vols, settings, Fits::Refitted);
     refuses(twice, &["quotes", "once for each fit"]);
     let other_model =
-        Adjoint::new(&set, &pricer)?.with_vol_quotes(&vols, |_, _| stepped_model(), Smiles::Held);
+        Adjoint::new(&set, &pricer)?.with_vol_quotes(&vols, |_, _| stepped_model(), Fits::Held);
     refuses(other_model, &["quotes", "pricer holds"]);
 
     // What a valuation refuses, so does its risk.
@@ -779,7 +779,7 @@ fn market_cubes_against_full_refits() -> Result<()> {
             index_name,
             &vols,
             settings,
-            Smiles::Refitted,
+            Fits::Refitted,
         )?;
         let book = Book::new(&trades, &day.as_of, &adjoint)?;
         book.has_values(&day.set, &today);

@@ -586,7 +586,7 @@ fn the_adjoint_has_the_delta_of_bumps_and_the_vega_of_a_new_market() -> Result<(
             2.5e5,
         )?
         .resolve(MARKET.as_of())?;
-    let greeks = mixed.greeks(&MARKET.adjoint(risk::Smiles::Held)?)?;
+    let greeks = mixed.greeks(&MARKET.adjoint(risk::Fits::Held)?)?;
     let pricer = MARKET.pricer();
     let bumped = risk::to_quotes(MARKET.curves(), |set| mixed.present_value(set, &pricer))?;
     let largest = bumped
@@ -602,7 +602,7 @@ fn the_adjoint_has_the_delta_of_bumps_and_the_vega_of_a_new_market() -> Result<(
     let market = Market::with_settings(day, quick())?;
     let vega = cms
         .resolve(market.as_of())?
-        .greeks(&market.adjoint(risk::Smiles::Refitted)?)?
+        .greeks(&market.adjoint(risk::Fits::Refitted)?)?
         .vega;
     for label in ["2Y x 10Y -100bp", "5Y x 10Y", "5Y x 10Y +200bp"] {
         let value = |by: f64| {
@@ -633,7 +633,7 @@ fn check_vega_to_caps(day: &DayQuotes) -> Result<()> {
     let market = Market::with_settings(day.clone(), quick())?;
     let vega = cap
         .resolve(day.as_of())?
-        .greeks(&market.adjoint(risk::Smiles::Held)?)?
+        .greeks(&market.adjoint(risk::Fits::Held)?)?
         .vega;
     let mut rows: Vec<_> = vega.iter().collect();
     rows.sort_by(|a, b| b.change.abs().total_cmp(&a.change.abs()));

@@ -433,3 +433,23 @@ fn far_strikes_keep_their_implied_volatility() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_cms_option_with_next_to_no_volatility_is_worth_its_intrinsic_value() -> Result<()> {
+    let (curves, rate) = (flat(0.04), swap(1.0 / 365.0, 10.0));
+    let forward = rate.forward(&curves)?;
+    for sigma in [1e-7, 1e-9, 1e-11, 1e-13] {
+        let deviation = sigma * rate.fixing().sqrt();
+        for deviations in [-3.0, 0.0, 2.0, 1e4] {
+            let floorlet = Caplet::floor(rate.clone(), 1.0, forward + deviations * deviation)?;
+            let payoff =
+                option::caplet(&hull_white(0.03, sigma), &curves, &floorlet)?.expected_payoff();
+            let intrinsic = (floorlet.strike() - forward).max(0.0);
+            assert!(
+                (payoff - intrinsic).abs() < 0.5 * deviation,
+                "{sigma} {deviations}: {payoff}"
+            );
+        }
+    }
+    Ok(())
+}

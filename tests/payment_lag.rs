@@ -242,3 +242,46 @@ fn simulation_matches_quadrature() -> Result<()> {
         Ok(())
     })
 }
+
+/// A swaption's timing adjustments depend on the volatility after its expiry, which later quotes set.
+#[test]
+fn fits_by_expiry_allow_for_the_later_steps() -> Result<()> {
+    let (as_of, curves) = (AsOf::new(date(2024, 6, 3))?, flat(0.04));
+    let reversion = MeanReversion::constant(K)?;
+    let mut smiles = Vec::new();
+    for (months, level) in [(1, 70.0), (12, 95.0), (60, 85.0)] {
+        let rate =
+            SwapConvention::sofr().forward_rate(&as_of, Tenor::months(months), Tenor::years(30))?;
+        for (offset, rise) in [(0.0, 0.0), (-25.0, -0.3), (25.0, 0.6)] {
+            let vol = NormalVol::from_basis_points(level + rise)?;
+            smiles.push(SwaptionQuote::new(rate.clone(), vol).with_offset(offset * BP)?);
+        }
+    }
+    let at_the_money: Vec<_> = smiles.iter().step_by(3).cloned().collect();
+    let fit = calibration::hull_white(
+        &curves,
+        &at_the_money,
+        reversion.clone(),
+        TermStructure::Steps,
+    )?;
+    assert!(fit.worst() < 1e-7, "{:?}", fit.residuals);
+
+    let settings = calibration::QuadraticSettings::new(reversion, 0.0005..=0.05)?;
+    let fit = calibration::quadratic_volatility(&curves, &smiles[..6], &settings)?;
+    let rate = smiles[0].rate();
+    let forward = rate.forward(&curves)?;
+    let price = option::swaption(
+        &fit.model,
+        &curves,
+        &Swaption::payer(rate.clone(), forward)?,
+    )?;
+    let vol = option::implied_normal_vol(
+        OptionType::Call,
+        forward,
+        forward,
+        rate.fixing(),
+        price.expected_payoff(),
+    )?;
+    assert_abs_diff_eq!(vol.basis_points() - 70.0, fit.residuals[0], epsilon = 1e-6);
+    Ok(())
+}

@@ -317,5 +317,5 @@ fn greeks_are_pinned() {
         (Some(-2.0), Some(0.25))
     );
     check("greeks", &greeks);
-    check("smiles", &[risk::Smiles::Held, risk::Smiles::Refitted]);
+    check("fits", &[risk::Fits::Held, risk::Fits::Refitted]);
 }

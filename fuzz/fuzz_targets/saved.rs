@@ -215,7 +215,7 @@ fn exercise(value: &Value) -> convexity::Result<()> {
     load(value, ConvexityTable::to_string);
     load(value, Sensitivities::to_string);
     load(value, risk::Greeks::to_string);
-    load(value, risk::Smiles::clone);
+    load(value, risk::Fits::clone);
     exercise_trades(value, &curves.clone().into(), &model)?;
     exercise_rights(value, &curves, &model)?;
     exercise_on_smiles(value, &curves, &cms)

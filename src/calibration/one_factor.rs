@@ -171,26 +171,43 @@ impl Residuals for Problem<'_> {
     }
 }
 
-/// Solves for each level in turn, since a swaption depends on none after its expiry.
+/// Solves for each level in turn. A swaption depends on those after its expiry only through the timing
+/// adjustments of a payment lag, so with one the sweep is repeated until the levels settle.
 fn bootstrap(reversion: &MeanReversion, levels: &Levels, targets: &[Target]) -> Result<HullWhite> {
+    /// With a lag of days, each sweep leaves under a hundredth of the last one's error.
+    const MAX_SWEEPS: usize = 50;
+    /// A level that moves by less than this has settled.
+    const SETTLED: f64 = 1e-13;
     let mut order: Vec<&Target> = targets.iter().collect();
     order.sort_by(|a, b| a.swap.fixing.total_cmp(&b.swap.fixing));
-    let mut values = vec![0.0; levels.count()];
+    let has_lag = targets.iter().any(|target| target.swap.has_payment_lag());
+    let mut values: Vec<f64> = order
+        .iter()
+        .map(|target| target.vol.min(MAX_VOLATILITY))
+        .collect();
     let model = |values: &[f64]| {
         Ok::<_, Error>(HullWhite::new(
             reversion.clone(),
             levels.volatility(values)?,
         ))
     };
-    for (i, target) in order.into_iter().enumerate() {
-        let residual = |level: f64| {
-            let mut trial = values.clone();
-            trial[i] = level;
-            Ok(target.model_vol(&model(&trial)?)? - target.vol)
-        };
-        let refusal = |is_too_low, residual| out_of_reach(target, is_too_low, residual);
-        values[i] = roots::rising(2.0 * target.vol, MAX_VOLATILITY, residual, refusal)
-            .map_err(|error| target.blame(error))?;
+    for _ in 0..MAX_SWEEPS {
+        let mut has_moved = false;
+        for (i, target) in order.iter().enumerate() {
+            let residual = |level: f64| {
+                let mut trial = values.clone();
+                trial[i] = level;
+                Ok(target.model_vol(&model(&trial)?)? - target.vol)
+            };
+            let refusal = |is_too_low, residual| out_of_reach(target, is_too_low, residual);
+            let level = roots::rising(2.0 * target.vol, MAX_VOLATILITY, residual, refusal)
+                .map_err(|error| target.blame(error))?;
+            has_moved |= (level - values[i]).abs() > SETTLED;
+            values[i] = level;
+        }
+        if !(has_lag && has_moved) {
+            break;
+        }
     }
     model(&values)
 }

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::book::{self, Trade};
 use crate::calibration::{self, CapQuote};
 use crate::market::{CurveSet, Pricer};
-use crate::risk::{Adjoint, Greeks, Movable, Sensitivities, Smiles, Visit, Visitor};
+use crate::risk::{Adjoint, Fits, Greeks, Movable, Sensitivities, Visit, Visitor};
 
 impl Movable for Option<Volatilities> {
     fn pricer(&self) -> Box<dyn Pricer + '_> {
@@ -25,23 +25,24 @@ impl Market {
     /// vega to every swaption and cap quote in one pass. Make it once: it costs under two fits of the
     /// cube, and a second or two if caps are quoted.
     ///
-    /// `smiles` says whether delta holds the parameters of the cube and of the caplet smiles, as
+    /// `fits` says whether delta holds the parameters of the cube and of the caplet smiles, as
     /// [`Market::dv01`] does, or their quotes.
     ///
-    /// The curves, any wing and the models of short rates are not fitted again as a quote moves. So
-    /// after the quotes, vega has a row for each parameter of the models, which hold the vega of
-    /// futures, and for each correlation.
+    /// Any wing and the models of short rates are held either way, and vega holds the curves. So after
+    /// the quotes, vega has a row for each correlation and each parameter of those models. They value
+    /// futures, and on a day with neither smiles nor caps, the options on short rates. To refit such a
+    /// model with the curves, use [`Adjoint::calibrated`].
     ///
     /// # Errors
     /// The cube or the caplet smiles can no longer be fitted, or not with a quote slightly moved.
     #[doc(alias("greeks", "vega", "AAD"))]
-    pub fn adjoint(&self, smiles: Smiles) -> Result<Adjoint<'_>> {
+    pub fn adjoint(&self, fits: Fits) -> Result<Adjoint<'_>> {
         let (index, settings) = (self.quotes.index(), self.settings.cube);
         let mut adjoint = self.for_delta()?;
         if let Some(cube) = self.cube()
             && let Some(swaptions) = Swaptions::new(&self.quotes, &mut Notes::default())?
         {
-            adjoint = adjoint.with_cube_like(cube, index, &swaptions.resolved, settings, smiles)?;
+            adjoint = adjoint.with_cube_like(cube, index, &swaptions.resolved, settings, fits)?;
         }
         if let Some(caplet_smiles) = self.caplet_smiles() {
             let curves = self.curves.curves(index)?;
@@ -49,7 +50,7 @@ impl Market {
             let strip = |set: &CurveSet, quotes: &[CapQuote]| {
                 Ok(calibration::caplet_smiles(&set.curves(index)?, quotes, settings.sabr)?.model)
             };
-            adjoint = adjoint.with_fit_like(caplet_smiles, &quotes, strip, smiles)?;
+            adjoint = adjoint.with_fit_like(caplet_smiles, &quotes, strip, fits)?;
         }
         adjoint.with_parameters()
     }

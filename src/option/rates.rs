@@ -17,6 +17,10 @@ const WIDEST_PANEL: f64 = 4.0;
 /// The relative error allowed in each panel's Gauss rule. The Kronrod value is far better.
 const PANEL_TOLERANCE: f64 = 1e-7;
 
+/// Added to a payoff while it is integrated. With next to no volatility a payoff is mostly rounding,
+/// which no relative tolerance would accept.
+const LIFT: f64 = 1e-8;
+
 /// The underlying of a CMS option or a CMS spread option, under the payment date's forward measure.
 pub(super) struct Rates {
     /// One swap, or the two of a spread.
@@ -173,7 +177,8 @@ fn normal_integral(low: f64, high: f64, payoff: impl Fn(f64) -> f64) -> Result<f
     let knots = subdivide(&[low, high], |start, end| {
         ((end - start) / WIDEST_PANEL).ceil() as usize
     });
-    quadrature::integrate("CMS option", &knots, PANEL_TOLERANCE, |z| {
-        Ok(payoff(z) * normal::density(z))
-    })
+    let lifted = quadrature::integrate("CMS option", &knots, PANEL_TOLERANCE, |z| {
+        Ok((payoff(z) + LIFT) * normal::density(z))
+    })?;
+    Ok((lifted - LIFT * normal::between(low, high)).max(0.0))
 }

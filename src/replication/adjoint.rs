@@ -13,8 +13,9 @@ use crate::numerics::difference;
 use crate::product::{Caplet, Product, Rate, SpreadOption, Underlying};
 use crate::smile::{Slice, Smile};
 
-/// The bump in a forward, in standard deviations. Its error of truncation is about 1e-7.
-const FORWARD_BUMP: f64 = 1e-3;
+/// The bump in a forward, in standard deviations. Its error of truncation is under 1e-5 even on
+/// the longest smiles.
+const FORWARD_BUMP: f64 = 4e-4;
 /// The bump in the forward of a rate that can hardly move.
 const MIN_FORWARD_BUMP: f64 = 1e-9;
 /// The bump in a linear map's slope, which is of order 1. A value is all but linear in it.

@@ -22,7 +22,7 @@ pub struct Greeks {
     #[doc(alias("DV01", "PV01"))]
     pub delta: Sensitivities,
     /// The change for a rise in each volatility quote or parameter that the adjoint was given, in
-    /// that order.
+    /// that order. Each row has its own [unit](super::Unit), so add up only those of one kind.
     pub vega: Sensitivities,
 }
 
@@ -41,12 +41,12 @@ impl Greeks {
 }
 
 impl fmt::Display for Greeks {
-    /// Rows that are zero are left out, since a cube has thousands.
+    /// Rows that would print as zero are left out, since a cube has thousands.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let digits = f.precision().unwrap_or(decimals(self.present_value));
         write!(f, "Value {:.digits$}", self.present_value)?;
         for (heading, all) in [("Delta", &self.delta), ("Vega", &self.vega)] {
-            let rows = all.without_zeros();
+            let rows = all.without_zeros(f.precision().unwrap_or(all.decimals()));
             if !rows.changes().is_empty() {
                 writeln!(f, "\n{heading}")?;
                 fmt::Display::fmt(&rows, f)?;

@@ -42,7 +42,7 @@ mod sensitivities;
 mod smile_models;
 mod vol_quote;
 
-pub use adjoint::{Adjoint, Smiles};
+pub use adjoint::{Adjoint, Fits};
 pub use fx::{to_fx_quotes, to_fx_spot};
 pub use greeks::Greeks;
 pub use parameters::Parameters;

@@ -106,10 +106,17 @@ impl Sensitivities {
         Ok(self)
     }
 
-    /// Those that are not zero.
-    pub(super) fn without_zeros(&self) -> Self {
+    /// The decimals that a table prints, unless a precision is given.
+    pub(super) fn decimals(&self) -> usize {
+        let exponent = crate::numerics::largest(&self.changes).log10().floor();
+        (SIGNIFICANT_FIGURES - 1.0 - exponent).clamp(MIN_DECIMALS, MAX_DECIMALS) as usize
+    }
+
+    /// Those that do not print as zero with so many `decimals`.
+    pub(super) fn without_zeros(&self, decimals: usize) -> Self {
+        let least = 0.5 * 0.1_f64.powf(decimals as f64);
         let entries = self.inputs.iter().zip(&self.changes);
-        let kept = entries.filter(|&(_, &change)| change != 0.0);
+        let kept = entries.filter(|&(_, &change)| change.abs() > least);
         let (inputs, changes): (Vec<_>, _) =
             kept.map(|(input, &change)| (input.clone(), change)).unzip();
         Self {
@@ -143,9 +150,7 @@ impl fmt::Display for Sensitivities {
             .map(|entry| entry.label.chars().count())
             .max()
             .unwrap_or(0);
-        let exponent = crate::numerics::largest(&self.changes).log10().floor();
-        let decimals = (SIGNIFICANT_FIGURES - 1.0 - exponent).clamp(MIN_DECIMALS, MAX_DECIMALS);
-        let digits = f.precision().unwrap_or(decimals as usize);
+        let digits = f.precision().unwrap_or(self.decimals());
         for (i, entry) in self.iter().enumerate() {
             if i > 0 {
                 writeln!(f)?;

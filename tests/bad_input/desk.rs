@@ -80,7 +80,7 @@ fn figures(market: &Market) -> Result<impl std::fmt::Debug + use<>> {
         market.volatility_risk_of_book(&book).remove(0)?,
         book[0]
             .resolve(market.as_of())?
-            .greeks(&market.adjoint(risk::Smiles::Refitted)?)?,
+            .greeks(&market.adjoint(risk::Fits::Refitted)?)?,
         market.futures_convexity()?,
     ))
 }

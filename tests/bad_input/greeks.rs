@@ -3,7 +3,7 @@
 use crate::harness::{Input, Plan, Values};
 use crate::inputs::SIGMA;
 use convexity::book::{self, Trade};
-use convexity::risk::{Adjoint, Smiles};
+use convexity::risk::{Adjoint, Fits};
 use convexity::{Error, Result, market::*, prelude::*};
 use std::fmt::Debug;
 
@@ -80,7 +80,7 @@ fn greeks() {
     });
     PLAN.check("Adjoint::calibrated", |v| {
         let market = builder(v)?.build_calibrated(&quotes(v, &[0.0])?, hull_white)?;
-        figures(v, &Adjoint::calibrated(&market, Smiles::Held)?)
+        figures(v, &Adjoint::calibrated(&market, Fits::Held)?)
     });
     PLAN.check("Adjoint::with_vol_quotes", |v| {
         let (set, quotes) = (builder(v)?.build()?, quotes(v, &[0.0])?);
@@ -90,7 +90,7 @@ fn greeks() {
         let model = fit(&set, &quotes)?;
         figures(
             v,
-            &Adjoint::new(&set, &model)?.with_vol_quotes(&quotes, fit, Smiles::Refitted)?,
+            &Adjoint::new(&set, &model)?.with_vol_quotes(&quotes, fit, Fits::Refitted)?,
         )
     });
     PLAN.check("Adjoint::with_cube_quotes", |v| {
@@ -105,7 +105,7 @@ fn greeks() {
         let adjoint = Adjoint::new(&set, &pricer)?;
         figures(
             v,
-            &adjoint.with_cube_quotes("SOFR", &quotes, settings, Smiles::Refitted)?,
+            &adjoint.with_cube_quotes("SOFR", &quotes, settings, Fits::Refitted)?,
         )
     });
 }

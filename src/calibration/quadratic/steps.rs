@@ -62,7 +62,7 @@ pub(super) fn fit(
     let expiries = levels.expiries(targets);
     let has_smile = target::steps_with_a_smile(&levels, targets)?;
     let mut fitted = Fitted::default();
-    let mut residuals = vec![0.0; targets.len()];
+    let mut model_vols = vec![0.0; targets.len()];
     for steps in has_smile.split_inclusive(|&has_smile| has_smile) {
         let range = fitted.expiries.len()..fitted.expiries.len() + steps.len();
         let is_member = |&i: &usize| range.contains(&levels.step_of(&targets[i]));
@@ -79,16 +79,20 @@ pub(super) fn fit(
         let vols = corrected::fit(&block, &block.targets, &mut unknowns, SETTLED, watch)
             .map_err(|error| block.targets[0].blame(error))?;
         for (&i, vol) in members.iter().zip(vols) {
-            residuals[i] = (vol - targets[i].vol) / BP;
+            model_vols[i] = vol;
         }
         fitted = block.extended(&least_squares::values(&unknowns));
         level.value = unknowns[steps.len() - 1].value;
     }
+    let model = fitted.model(reversion, bounds)?;
+    // The timing adjustments of a payment lag feel the later steps, by some hundredths of a basis point.
+    if targets.iter().any(|target| target.swap.has_payment_lag()) {
+        model_vols = target::model_vols(&model, targets)?;
+    }
+    let residual = |(vol, target): (f64, &Target)| (vol - target.vol) / BP;
+    let residuals: Vec<f64> = model_vols.into_iter().zip(targets).map(residual).collect();
     check::result("fit", residuals.iter().sum())?;
-    Ok(Fit {
-        model: fitted.model(reversion, bounds)?,
-        residuals,
-    })
+    Ok(Fit { model, residuals })
 }
 
 impl Fitted {

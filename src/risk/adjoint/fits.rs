@@ -2,7 +2,7 @@
 
 use super::chain::{Row, sparse};
 use super::moves::Moves;
-use super::{Adjoint, Smiles};
+use super::{Adjoint, Fits};
 use crate::calibration::{self, CubeSettings, FitInput, SwaptionQuote};
 use crate::curve::CurveSlopes;
 use crate::market::{Calibrated, CurveSet, Pricer};
@@ -23,12 +23,12 @@ impl<'a> Adjoint<'a> {
     /// The adjoint of curves and a model that were calibrated together.
     ///
     /// Vega is to the model's swaption quotes, as if the curves were bootstrapped and the model
-    /// calibrated again. With [`Smiles::Refitted`] so is delta, and both are those of
+    /// calibrated again. With [`Fits::Refitted`] so is delta, and both are those of
     /// [`to_market`](crate::risk::to_market). It calibrates twice for each quote, here and not again.
     ///
     /// # Errors
     /// The calibration fails once a pillar or a quote is moved, or then has other parameters.
-    pub fn calibrated<M>(market: &'a Calibrated<M>, smiles: Smiles) -> Result<Self>
+    pub fn calibrated<M>(market: &'a Calibrated<M>, fits: Fits) -> Result<Self>
     where
         M: Model + Pricer + Parameters + 'static,
     {
@@ -47,7 +47,7 @@ impl<'a> Adjoint<'a> {
             None => DMatrix::identity(inputs, inputs),
         };
         let mut of_pillars = to_quotes.columns(0, pillars).into_owned();
-        if smiles == Smiles::Held {
+        if fits == Fits::Held {
             of_pillars
                 .rows_mut(0, pillars)
                 .copy_from(&adjoint.chain.pillars);
@@ -76,7 +76,7 @@ impl<'a> Adjoint<'a> {
         index: &str,
         quotes: &[SwaptionQuote],
         settings: CubeSettings,
-        smiles: Smiles,
+        fits: Fits,
     ) -> Result<Self> {
         let jacobian = calibration::cube_jacobian(&self.set.curves(index)?, quotes, settings)?;
         // A pricer has one cube, whose parameters are its first.
@@ -86,7 +86,7 @@ impl<'a> Adjoint<'a> {
         {
             return Err(another_fit());
         }
-        self.with_cube_rows(index, quotes, &jacobian.rows, smiles)
+        self.with_cube_rows(index, quotes, &jacobian.rows, fits)
     }
 
     /// [`Adjoint::with_cube_quotes`] for the pricer's own `cube`, which may have been fitted before the
@@ -97,13 +97,13 @@ impl<'a> Adjoint<'a> {
         index: &str,
         quotes: &[SwaptionQuote],
         settings: CubeSettings,
-        smiles: Smiles,
+        fits: Fits,
     ) -> Result<Self> {
         let jacobian = calibration::cube_jacobian(&self.set.curves(index)?, quotes, settings)?;
         if !jacobian.cube.has_nodes_of(cube) {
             return Err(another_fit());
         }
-        self.with_cube_rows(index, quotes, &jacobian.rows, smiles)
+        self.with_cube_rows(index, quotes, &jacobian.rows, fits)
     }
 
     fn with_cube_rows(
@@ -111,7 +111,7 @@ impl<'a> Adjoint<'a> {
         index: &str,
         quotes: &[SwaptionQuote],
         fit_rows: &[Vec<(FitInput, f64)>],
-        smiles: Smiles,
+        fits: Fits,
     ) -> Result<Self> {
         let curves = self.set.curves(index)?;
         let first_quote = self.chain.add_quotes(vol_inputs(quotes));
@@ -122,7 +122,7 @@ impl<'a> Adjoint<'a> {
             for &(input, slope) in fit_row {
                 match input {
                     FitInput::Volatility(quote) => row.push((first_quote + quote, slope)),
-                    FitInput::Forward(_) if smiles == Smiles::Held => {}
+                    FitInput::Forward(_) if fits == Fits::Held => {}
                     FitInput::Forward(quote) => Rate::from(quotes[quote].rate().clone())
                         .pull_back_forward(&curves, slope, &mut in_curves)?,
                 }
@@ -140,11 +140,11 @@ impl<'a> Adjoint<'a> {
     /// The same adjoint with vega to the `quotes` from which `fit` makes a model or smiles that the
     /// pricer holds, such as its caplet smiles. The curves are held.
     ///
-    /// It fits twice for each quote, and with [`Smiles::Refitted`] for each pillar, here and not
+    /// It fits twice for each quote, and with [`Fits::Refitted`] for each pillar, here and not
     /// again. The tails of smiles and the bounds of models stay put.
     ///
     /// ```
-    /// use convexity::risk::{Adjoint, Smiles};
+    /// use convexity::risk::{Adjoint, Fits};
     /// use convexity::{market::*, prelude::*};
     ///
     /// let as_of = AsOf::new(date(2024, 6, 3))?;
@@ -158,7 +158,7 @@ impl<'a> Adjoint<'a> {
     ///     Ok(calibration::hull_white(&set.curves("SOFR")?, quotes, reversion, TermStructure::Steps)?.model)
     /// };
     /// let model = fit(&set, &quotes)?;
-    /// let adjoint = Adjoint::new(&set, &model)?.with_vol_quotes(&quotes, fit, Smiles::Held)?;
+    /// let adjoint = Adjoint::new(&set, &model)?.with_vol_quotes(&quotes, fit, Fits::Held)?;
     ///
     /// let index = SwapIndex::new(sofr.clone(), Tenor::years(10))?;
     /// let leg = Leg::cms(&index, Timing::InAdvance, sofr.fixed_schedule(), date(2025, 6, 5), date(2030, 6, 5))?;
@@ -173,10 +173,10 @@ impl<'a> Adjoint<'a> {
         self,
         quotes: &[Q],
         fit: impl Fn(&CurveSet, &[Q]) -> Result<M> + Sync,
-        smiles: Smiles,
+        fits: Fits,
     ) -> Result<Self> {
         let today = fit(self.set, quotes)?;
-        self.with_fit_like(&today, quotes, fit, smiles)
+        self.with_fit_like(&today, quotes, fit, fits)
     }
 
     /// [`Adjoint::with_vol_quotes`] for a `part` of the pricer, which may have been fitted before the
@@ -186,7 +186,7 @@ impl<'a> Adjoint<'a> {
         part: &M,
         quotes: &[Q],
         fit: impl Fn(&CurveSet, &[Q]) -> Result<M> + Sync,
-        smiles: Smiles,
+        fits: Fits,
     ) -> Result<Self> {
         let set = self.set;
         let fitted = |set: &CurveSet, quotes: &[Q]| values_of(&fit(set, quotes)?);
@@ -194,7 +194,7 @@ impl<'a> Adjoint<'a> {
         let places = self.places_of_fit(&today)?;
         let bumps = Scenarios::vol_quotes(quotes, |quotes| fitted(set, quotes))?.bumps;
         let in_vols = slopes(&bumps, today.len())?;
-        let moving = if smiles == Smiles::Held {
+        let moving = if fits == Fits::Held {
             &[]
         } else {
             set.pillars()

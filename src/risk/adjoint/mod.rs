@@ -31,8 +31,8 @@ use std::{fmt, sync::OnceLock};
     derive(serde::Serialize, serde::Deserialize),
     serde(rename_all = "snake_case")
 )]
-#[doc(alias("sticky", "smile dynamics"))]
-pub enum Smiles {
+#[doc(alias("sticky", "smile dynamics", "Smiles"))]
+pub enum Fits {
     /// Its parameters stay put: a model's volatilities, SABR's α, ρ and ν, or a cube's at-the-money
     /// normal volatilities, ρ and ν.
     Held,
@@ -59,7 +59,7 @@ pub enum Smiles {
 /// parameter that it reads.
 ///
 /// ```
-/// use convexity::risk::{Adjoint, Smiles};
+/// use convexity::risk::{Adjoint, Fits};
 /// use convexity::{market::*, prelude::*};
 ///
 /// let as_of = AsOf::new(date(2024, 6, 3))?;
@@ -77,7 +77,7 @@ pub enum Smiles {
 /// let cube = calibration::swaption_cube(&set.curves("SOFR")?, &quotes, settings)?.cube;
 /// let bounds = replication::Settings::new(AnnuityMap::Standard, -0.03..=0.2)?;
 /// let pricer = OnCube::new("SOFR", cube, bounds);
-/// let adjoint = Adjoint::new(&set, &pricer)?.with_cube_quotes("SOFR", &quotes, settings, Smiles::Refitted)?;
+/// let adjoint = Adjoint::new(&set, &pricer)?.with_cube_quotes("SOFR", &quotes, settings, Fits::Refitted)?;
 ///
 /// let index = SwapIndex::new(sofr.clone(), Tenor::years(10))?;
 /// let (start, end) = (date(2025, 6, 5), date(2030, 6, 5));

@@ -10,8 +10,8 @@ use crate::smile::{CubeParameter, CubeSlopes, SabrPoint, Smile, SmileSurface, Sw
 use crate::{Result, option};
 
 /// The bump in an at-the-money volatility as a share of it, and in ρ and ν√T. It is far above the
-/// noise of a quadrature, and its error of truncation is under 1e-6.
-const BUMP: f64 = 5e-4;
+/// noise of a quadrature, and its error of truncation is under 1e-5 out to four deviations.
+const BUMP: f64 = 2e-4;
 /// ν is bumped as if a shorter expiry were this many years.
 const MIN_EXPIRY: f64 = 0.01;
 
