@@ -109,6 +109,30 @@ impl Pillars {
         self.pieces[piece].value(time - self.knots[piece])
     }
 
+    /// Writes the [value](Pillars::value) at each of the `times`, which never decrease. Most are then
+    /// in the piece of the time before or in the next one, and need no search.
+    #[inline(always)]
+    pub fn walk(&self, times: impl Iterator<Item = f64>, values: &mut [f64]) {
+        let end_of = |i: usize| self.knots.get(i + 1).copied().unwrap_or(f64::INFINITY);
+        let mut i = 0;
+        let mut start = self.knots[0];
+        let mut end = end_of(0);
+        let mut piece = self.pieces[0];
+        for (value, time) in values.iter_mut().zip(times) {
+            if time >= end {
+                i = if time < end_of(i + 1) {
+                    i + 1
+                } else {
+                    self.piece(time)
+                };
+                start = self.knots[i];
+                end = end_of(i);
+                piece = self.pieces[i];
+            }
+            *value = piece.value(time - start);
+        }
+    }
+
     /// The derivative of the log discount factor: minus the instantaneous forward rate.
     pub fn slope(&self, time: f64) -> f64 {
         let i = self.piece(time);
@@ -119,6 +143,22 @@ impl Pillars {
 #[cfg(test)]
 mod tests {
     use super::{Interpolation::*, *};
+
+    #[test]
+    fn a_walk_gives_the_values_of_a_search() {
+        let knots = vec![0.0, 0.5, 2.0, 5.0, 10.0];
+        let logs = vec![0.0, -0.01, -0.05, -0.16, -0.3];
+        for interpolation in [LogLinear, LinearZero, LogCubic] {
+            let pillars = Pillars::new(knots.clone(), logs.clone(), interpolation);
+            // Within pieces, onto knots, over several, and beyond the last.
+            for step in [0.0, 0.25, 0.7, 2.5, 6.0, 11.0] {
+                let times: [f64; 50] = std::array::from_fn(|i| step * i as f64);
+                let mut walked = [0.0; 50];
+                pillars.walk(times.into_iter(), &mut walked);
+                assert_eq!(walked, times.map(|time| pillars.value(time)));
+            }
+        }
+    }
 
     #[test]
     fn setting_one_log_is_interpolating_afresh() {

@@ -121,44 +121,45 @@ fn in_one_factor(swap: &SwapBonds, rule: &[(f64, f64)], drifts: &[f64], loadings
     const FUSED: bool = fused!();
     let term = |j: usize| match (swap.bonds.get(j), loadings.get(j)) {
         (Some(bond), Some(&loading)) => Term {
-            payer: swap.payer(bond),
+            floating: bond.floating,
             annuity: bond.annuity,
             loading,
-            log_median: drifts.get(j).unwrap_or(&0.0) - 0.5 * loading * loading,
+            drift: drifts.get(j).copied().unwrap_or(0.0),
         },
         _ => Term::default(),
     };
     let mut sums = [0.0; LANES];
     for nodes in rule.as_chunks::<LANES>().0 {
         let z = nodes.map(|(z, _)| z);
-        let mut payer = [0.0; LANES];
+        let mut floating = [0.0; LANES];
         let mut annuity = [0.0; LANES];
         // With only one bond at a time, the compiler unrolls the nodes and does not vectorise them.
         for pair in 0..swap.bonds.len().div_ceil(2) {
             let terms = [term(2 * pair), term(2 * pair + 1)];
             for node in 0..LANES {
                 for term in &terms {
-                    let log_move = mul_add::<FUSED>(-term.loading, z[node], term.log_median);
+                    let shifted_z = mul_add::<FUSED>(0.5, term.loading, z[node]);
+                    let log_move = mul_add::<FUSED>(-term.loading, shifted_z, term.drift);
                     let by = lane_exp::<FUSED>(log_move);
-                    payer[node] = mul_add::<FUSED>(term.payer, by, payer[node]);
+                    floating[node] = mul_add::<FUSED>(term.floating, by, floating[node]);
                     annuity[node] = mul_add::<FUSED>(term.annuity, by, annuity[node]);
                 }
             }
         }
         for (node, (_, weight)) in nodes.iter().enumerate() {
-            sums[node] += weight * (payer[node] / annuity[node]);
+            sums[node] += weight * (floating[node] / annuity[node] - swap.forward);
         }
     }
     eights::sum(&sums)
 }
 
-/// A bond's weight in each leg, and its move: `exp(log_median - loading z)`.
+/// A bond's weight in each leg, and its move: `exp(drift - loading (z + loading/2))`.
 #[derive(Default)]
 struct Term {
-    payer: f64,
+    floating: f64,
     annuity: f64,
     loading: f64,
-    log_median: f64,
+    drift: f64,
 }
 
 /// One independent normal variable z, on its quadrature nodes.
@@ -219,8 +220,8 @@ fn rule_in_groups(loadings: &[f64], group: usize) -> Result<Rule> {
         highest = if loading > highest { loading } else { highest };
     }
     let range = highest - lowest;
-    if let Some(nodes) = hermite_nodes_needed(range) {
-        return Ok(Cow::Borrowed(gauss::hermite(nodes.next_multiple_of(group))));
+    if let Some(nodes) = hermite_nodes_needed(range, group) {
+        return Ok(Cow::Borrowed(gauss::hermite(nodes)));
     }
     if largest(loadings) > MAX_LOADING {
         return Err(check::overflow("exact CMS rate"));
@@ -228,12 +229,12 @@ fn rule_in_groups(loadings: &[f64], group: usize) -> Result<Rule> {
     Ok(trapezoidal_rule(range, group))
 }
 
-/// The fewest Gauss-Hermite nodes that are enough when the loadings span `range`, if any are.
+/// The fewest Gauss-Hermite nodes, in whole groups, that are enough when the loadings span `range`.
 ///
 /// The error of n nodes has two parts. The annuity has no zero within π/range of the real axis, so
 /// the poles give `n! (range/π)²ⁿ`. The exponentials give `range²ⁿ n!/(2n)!`.
-#[inline]
-fn hermite_nodes_needed(range: f64) -> Option<usize> {
+#[inline(always)]
+fn hermite_nodes_needed(range: f64, group: usize) -> Option<usize> {
     /// The error of each number of nodes, over the power of the range.
     const ERRORS: [f64; MAX_HERMITE_NODES] = {
         let mut errors = [0.0; MAX_HERMITE_NODES];
@@ -249,10 +250,14 @@ fn hermite_nodes_needed(range: f64) -> Option<usize> {
         errors
     };
     let mut power = 1.0;
-    (1..=MAX_HERMITE_NODES).find(|&n| {
-        power *= range * range;
-        ERRORS[n - 1] * power < TOLERANCE
-    })
+    for groups in 1..=MAX_HERMITE_NODES / group {
+        let nodes = groups * group;
+        power *= range.powi(2 * group as i32);
+        if ERRORS[nodes - 1] * power < TOLERANCE {
+            return Some(nodes);
+        }
+    }
+    None
 }
 
 /// With poles near the real axis, the trapezoidal rule converges faster than Gauss-Hermite.

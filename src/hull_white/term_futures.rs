@@ -34,7 +34,7 @@ pub fn forward_from_futures(
     compounding: Compounding,
 ) -> Result<Adjustment> {
     let length = period_length(start, end)?;
-    let convexity = Convexity::new(model, start, end)?;
+    let convexity = Convexity::new(model, start, end);
     let drift = convexity.continuous;
     let futures = price.rate();
     let growth = simple_growth("futures rate", futures, length)?;
@@ -43,6 +43,7 @@ pub fn forward_from_futures(
         Compounding::Continuous if length == 0.0 => (futures, drift),
         Compounding::Continuous => ((futures * length).ln_1p() / length, drift),
     };
+    // This refuses a drift that has overflowed.
     Adjustment::computed(futures - convexity, convexity)
 }
 
@@ -60,7 +61,8 @@ pub fn futures_from_forward(
     compounding: Compounding,
 ) -> Result<FuturesPrice> {
     let length = period_length(start, end)?;
-    let drift = Convexity::new(model, start, end)?.continuous;
+    let drift = Convexity::new(model, start, end).continuous;
+    check::result("futures convexity", drift)?;
     check::rate("forward", forward)?;
     let futures = match compounding {
         Compounding::Simple => {
@@ -95,20 +97,18 @@ struct Convexity {
 
 impl Convexity {
     #[inline(always)]
-    fn new(model: &HullWhite, start: f64, end: f64) -> Result<Self> {
-        let convexity = match (model.mean_reversion().values(), model.volatility().values()) {
+    fn new(model: &HullWhite, start: f64, end: f64) -> Self {
+        match (model.mean_reversion().values(), model.volatility().values()) {
             (&[k], &[sigma]) => with_constants(k, sigma, start, end - start),
             _ => with_steps(model, start, end),
-        };
-        check::result("futures convexity", convexity.continuous)?;
-        Ok(convexity)
+        }
     }
 
     #[inline(always)]
     fn of_drift<const FUSED: bool>(drift: f64, length: f64) -> Self {
         Self {
             continuous: drift,
-            to_simple: exprel_near_zero::<FUSED>(-drift * length),
+            to_simple: exprel_near_zero::<FUSED>(drift * -length),
         }
     }
 }
@@ -118,10 +118,10 @@ impl Convexity {
 #[multiversion::multiversion(targets("x86_64+avx+fma"))]
 fn with_constants(k: f64, sigma: f64, start: f64, length: f64) -> Convexity {
     const FUSED: bool = fused!();
-    let g_to_start = start * fused_exprel::<FUSED>(-k * start);
     let g_per_year = exprel_near_zero::<FUSED>(-k * length);
     let g_of_period = g_per_year * length;
     let half_decay = mul_add::<FUSED>(-0.5 * k, g_of_period, 0.5);
+    let g_to_start = start * fused_exprel::<FUSED>(-k * start);
     // The mean of G(s, end) before the start, weighted by E(s, start).
     let mean_g = mul_add::<FUSED>(half_decay, g_to_start, g_of_period);
     Convexity::of_drift::<FUSED>(sigma * sigma * g_per_year * g_to_start * mean_g, length)

@@ -128,22 +128,17 @@ impl HullWhite {
     }
 
     /// `y(time) = ∫₀^time σ² E(s, time)² ds`, the variance of x.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn variance(&self, time: f64) -> f64 {
-        self.pieces(time, []).fold(0.0, |y, piece| {
-            let Piece {
-                start,
-                end,
-                k,
-                sigma,
-            } = piece;
-            let added = sigma * sigma * decay_integral(2.0 * k, end - start);
-            if y == 0.0 {
-                added
-            } else {
-                y * exp(-2.0 * k * (end - start)) + added
+        let mut y = 0.0;
+        for piece in self.pieces(time, []) {
+            let length = piece.end - piece.start;
+            if y != 0.0 {
+                y *= exp(-2.0 * piece.k * length);
             }
-        })
+            y += piece.sigma * piece.sigma * decay_integral(2.0 * piece.k, length);
+        }
+        y
     }
 
     /// The moments at `time`, from `earlier` ones. With q the covariance, `y' = σ² - 2k y` and

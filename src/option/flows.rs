@@ -62,28 +62,32 @@ pub(super) struct Exercised {
 
 impl Flows {
     /// One flow for each of the `loadings`.
-    #[inline(always)]
+    // Inlined into a pricer, the running sums are kept in memory and each flow waits on the last.
+    #[inline(never)]
     pub fn new(amounts: impl Iterator<Item = f64>, loadings: &[f64]) -> Self {
         let count = loadings.len().div_ceil(LANES);
-        let mut flows = Self {
-            groups: (0..count).map(|_| Group::default()).collect(),
-            unmoved: Sides::default(),
-            inflow_loadings: LoadingRange::EMPTY,
-            outflow_loadings: LoadingRange::EMPTY,
-        };
+        let mut groups: Vec<_> = (0..count).map(|_| Group::default()).collect();
+        let mut unmoved = Sides::default();
+        let mut inflow_loadings = LoadingRange::EMPTY;
+        let mut outflow_loadings = LoadingRange::EMPTY;
         for (j, (amount, &loading)) in amounts.zip(loadings).enumerate() {
-            let group = &mut flows.groups[j / LANES];
+            let group = &mut groups[j / LANES];
             group.amounts[j % LANES] = amount;
             group.loadings[j % LANES] = loading;
             if amount > 0.0 {
-                flows.unmoved.inflows.add(amount, loading);
-                flows.inflow_loadings.include(loading);
+                unmoved.inflows.add(amount, loading);
+                inflow_loadings.include(loading);
             } else if amount != 0.0 {
-                flows.unmoved.outflows.add(-amount, loading);
-                flows.outflow_loadings.include(loading);
+                unmoved.outflows.add(-amount, loading);
+                outflow_loadings.include(loading);
             }
         }
-        flows
+        Self {
+            groups,
+            unmoved,
+            inflow_loadings,
+            outflow_loadings,
+        }
     }
 
     /// The expected positive part of the sum.
@@ -260,8 +264,18 @@ impl Group {
 }
 
 /// The inflows and the outflows at `z`.
-#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+#[inline(always)]
 fn sides_at(groups: &[Group], z: f64) -> Sides {
+    let [inflows, outflows] = side_sums_at(groups, z);
+    Sides {
+        inflows: inflows.total(),
+        outflows: outflows.total(),
+    }
+}
+
+/// The same lane by lane. With the totals in here, the compiler would split the loop's vectors.
+#[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
+fn side_sums_at(groups: &[Group], z: f64) -> [SideSums; 2] {
     let mut inflows = SideSums::default();
     let mut outflows = SideSums::default();
     for group in groups {
@@ -273,10 +287,7 @@ fn sides_at(groups: &[Group], z: f64) -> Sides {
             outflows.add(lane, inflow - value, group.loadings[lane]);
         }
     }
-    Sides {
-        inflows: inflows.total(),
-        outflows: outflows.total(),
-    }
+    [inflows, outflows]
 }
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]

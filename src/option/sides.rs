@@ -2,6 +2,7 @@
 //! boundary.
 
 use crate::numerics::eights::{self, Eight};
+use crate::numerics::vector::polynomial;
 
 /// `ln(inflows / outflows)` at one z, and its first two derivatives.
 pub(super) struct LogRatio {
@@ -36,13 +37,20 @@ pub(super) struct Sides {
 impl Sides {
     #[inline]
     pub fn log_ratio(self) -> LogRatio {
-        /// Within this, two terms of `ln(a/b) = 2 artanh((a - b)/(a + b))` are exact to rounding.
-        const SERIES_LIMIT: f64 = 1e-4;
+        /// Within this, the series is exact to rounding.
+        const SERIES_LIMIT: f64 = 1e-3;
+        self.log_ratio_by_series_within(SERIES_LIMIT)
+    }
+
+    /// Within the `limit` on `gap = (a - b)/(a + b)`, it takes three terms of
+    /// `ln(a/b) = 2 artanh(gap)`, which are quicker than a logarithm.
+    #[inline(always)]
+    fn log_ratio_by_series_within(self, limit: f64) -> LogRatio {
         let Self { inflows, outflows } = self;
         let gap = (inflows.value - outflows.value) / (inflows.value + outflows.value);
         LogRatio {
-            value: if gap.abs() < SERIES_LIMIT {
-                gap * (2.0 + 2.0 / 3.0 * gap * gap)
+            value: if gap.abs() < limit {
+                gap * polynomial::<false>(&[2.0, 2.0 / 3.0, 2.0 / 5.0], gap * gap)
             } else {
                 (inflows.value / outflows.value).ln()
             },
@@ -55,7 +63,9 @@ impl Sides {
     /// mean m and the variance v, its log moves by about `-m z - (m² + v)/2 + v (z + m)²/2`.
     #[inline]
     pub fn expansion_at_zero(self) -> LogRatio {
-        let mut ratio = self.log_ratio();
+        /// Within this, the series has six digits, which is plenty for a first guess.
+        const SERIES_LIMIT: f64 = 0.13;
+        let mut ratio = self.log_ratio_by_series_within(SERIES_LIMIT);
         for (sign, side) in [(1.0, self.inflows), (-1.0, self.outflows)] {
             let m = side.mean_loading();
             let v = side.loading_variance();

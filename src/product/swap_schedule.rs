@@ -165,7 +165,7 @@ impl Schedule {
     }
 }
 
-/// Adds to `results` the `discounted` form of each of the `dates`, given its discount factor.
+/// Adds to `results` the `discounted` form of each of the sorted `dates`, given its discount factor.
 #[inline(always)]
 fn discount<T>(
     curve: &Curve,
@@ -175,8 +175,12 @@ fn discount<T>(
 ) -> Result<()> {
     for dates in dates.chunks(DATES_AT_ONCE) {
         let mut values = [0.0; DATES_AT_ONCE];
-        for (log, date) in values.iter_mut().zip(dates) {
-            *log = log_discount(curve, date.time)?;
+        if let Some(pillars) = curve.pillars() {
+            pillars.walk(dates.iter().map(|date| date.time), &mut values);
+        } else {
+            for (log, date) in values.iter_mut().zip(dates) {
+                *log = curve.log_discount(date.time)?;
+            }
         }
         exp_in_place(&mut values[..dates.len().next_multiple_of(LANES)]);
         let factors = dates.iter().zip(&values);

@@ -38,10 +38,10 @@ impl Adjustment {
     /// The result of any method. It fails unless the figures are finite even in basis points.
     #[inline]
     pub(crate) fn estimated(forward: f64, mut convexity: Estimate) -> Result<Self> {
-        check::result(
-            "adjustment",
-            (forward.abs() + convexity.value.abs()) * (1.0 / BP),
-        )?;
+        let is_finite = forward.abs() + convexity.value.abs() < f64::MAX * BP;
+        if !is_finite {
+            return Err(check::overflow("adjustment"));
+        }
         convexity.value += 0.0; // turns -0 into 0
         Ok(Self { forward, convexity })
     }
