@@ -64,6 +64,7 @@ impl Frame {
 }
 
 /// One time step, over which every coefficient is held constant.
+#[derive(Clone, Copy)]
 pub(crate) struct Step<'a> {
     /// The time at which it ends.
     pub end: f64,
@@ -221,9 +222,36 @@ impl<'a> Timeline<'a> {
 
     /// The steps between successive `times`, which must include the knots.
     pub fn steps(&self, times: &[f64], noise: GrowthNoise) -> Result<Vec<Step<'a>>> {
+        self.steps_beside(times, noise, &[])
+    }
+
+    /// The same, taking the integrals of any step that is among the `known` ones. Those must come
+    /// from this timeline, with the same `noise`.
+    pub fn steps_beside(
+        &self,
+        times: &[f64],
+        noise: GrowthNoise,
+        known: &[Step<'a>],
+    ) -> Result<Vec<Step<'a>>> {
         let mut steps = Vec::with_capacity(times.len());
         let mut frozen_variance = 0.0;
+        // If η drifts, the integrals depend on the steps before too.
+        let mut known = if self.drifts { &[] } else { known };
         for pair in times.windows(2) {
+            while known.first().is_some_and(|step| step.end < pair[0]) {
+                known = &known[1..];
+            }
+            if let [before, step, ..] = known
+                && [before.end, step.end] == pair
+            {
+                let frozen_eta = step.volatility.frozen(step.frame.y(frozen_variance))?;
+                frozen_variance += (step.unit_deviation * frozen_eta).powi(2);
+                steps.push(Step {
+                    frozen_variance,
+                    ..*step
+                });
+                continue;
+            }
             let midpoint = 0.5 * (pair[0] + pair[1]);
             let volatility = self.model.slice(midpoint);
             let end = self.step_end(pair)?;

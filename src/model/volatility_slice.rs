@@ -4,6 +4,7 @@ use super::jumps::Drift;
 use super::local_volatility::{Batched, Eta};
 use super::{Local, State, jumps};
 use crate::numerics::eights::{Eight, LANES};
+use crate::numerics::vector::mul_add;
 use crate::{Error, Result, check, numerics::Custom};
 
 /// A typical state away from the origin, at which a step in the slope alone shows.
@@ -28,7 +29,17 @@ pub(crate) struct Polynomial {
 impl Polynomial {
     #[inline(always)]
     pub fn unclamped(self, x: f64) -> f64 {
-        self.level + (self.slope + self.curvature * x) * x
+        self.with_slope::<false>(x).0
+    }
+
+    /// The unclamped value at `x`, and its slope.
+    #[inline(always)]
+    fn with_slope<const FUSED: bool>(self, x: f64) -> (f64, f64) {
+        let chord = mul_add::<FUSED>(self.curvature, x, self.slope);
+        (
+            mul_add::<FUSED>(chord, x, self.level),
+            mul_add::<FUSED>(self.curvature, x, chord),
+        )
     }
 
     #[inline(always)]
@@ -40,8 +51,14 @@ impl Polynomial {
     /// width. Otherwise prices would wobble as nodes cross them, and sensitivities would be rough.
     #[inline(always)]
     pub fn over_cell(self, x: f64, cell: f64) -> f64 {
-        let value = self.unclamped(x);
-        let half_range = self.half_range(x, cell);
+        let (value, slope) = self.with_slope::<false>(x);
+        self.averaged(value, Self::half_range(slope, cell))
+    }
+
+    /// The same, given the unclamped `value` and half of what it changes by over the cell.
+    #[inline(always)]
+    fn averaged(self, value: f64, half_range: f64) -> f64 {
+        let half_range = half_range + f64::MIN_POSITIVE;
         // The cell's mean of max(η - corner, 0) exceeds the node's by overlap² / (4 half_range).
         let overlap = |corner: f64| {
             VolatilitySlice::clamp(half_range - (value - corner).abs(), 0.0, half_range)
@@ -50,34 +67,30 @@ impl Polynomial {
         VolatilitySlice::clamp(value, self.floor, self.cap) + squares / (4.0 * half_range)
     }
 
-    /// Half of what the unclamped value changes by over a `cell` about `x`.
     #[inline(always)]
-    fn half_range(self, x: f64, cell: f64) -> f64 {
-        let slope = self.slope + 2.0 * self.curvature * x;
-        (0.5 * slope * cell).abs() + f64::MIN_POSITIVE
+    fn half_range(slope: f64, cell: f64) -> f64 {
+        (slope * (0.5 * cell)).abs()
     }
 
     /// [`Polynomial::over_cell`] on eight cells. Few hold a corner, and the rest need no averaging.
     #[inline(always)]
-    pub fn over_cells(self, x: &Eight, cells: &Eight) -> Eight {
-        let mut values = [0.0; LANES];
+    pub fn over_cells<const FUSED: bool>(self, x: &Eight, cells: &Eight) -> Eight {
+        let [mut values, mut half_ranges, mut means] = [[0.0; LANES]; 3];
         let mut has_corner = [false; LANES];
         for i in 0..LANES {
-            let value = self.unclamped(x[i]);
-            let to_corner = VolatilitySlice::clamp(
-                (value - self.floor).abs(),
-                f64::MIN,
-                (value - self.cap).abs(),
-            );
-            has_corner[i] = to_corner < self.half_range(x[i], cells[i]);
-            values[i] = self.at(x[i]);
+            let (value, slope) = self.with_slope::<FUSED>(x[i]);
+            let [to_floor, to_cap] = [(value - self.floor).abs(), (value - self.cap).abs()];
+            values[i] = value;
+            half_ranges[i] = Self::half_range(slope, cells[i]);
+            has_corner[i] = (if to_floor < to_cap { to_floor } else { to_cap }) < half_ranges[i];
+            means[i] = VolatilitySlice::clamp(value, self.floor, self.cap);
         }
         if has_corner != [false; LANES] {
             for i in 0..LANES {
-                values[i] = self.over_cell(x[i], cells[i]);
+                means[i] = self.averaged(values[i], half_ranges[i]);
             }
         }
-        values
+        means
     }
 
     /// The same function times a positive `factor`.

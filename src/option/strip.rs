@@ -33,6 +33,7 @@ impl StripRate<'_> {
 pub(crate) struct SolvedStrip<'a>(Vec<Solved<'a>>);
 
 struct Solved<'a> {
+    fixing: f64,
     product: &'a Product,
     adjustment: Adjustment,
     smile: Option<NumericSmile<'static>>,
@@ -67,10 +68,10 @@ impl<'a> SolvedStrip<'a> {
     }
 
     fn solve(model: Local, curves: &Curves, rates: &[StripRate<'a>]) -> Result<Self> {
-        let fixings = rates
-            .iter()
-            .map(|rate| Fixing::new(model, curves, rate.product));
-        let fixings = fixings.collect::<Result<Vec<_>>>()?;
+        let mut fixings = Vec::with_capacity(rates.len());
+        for rate in rates {
+            fixings.push(Fixing::new(model, curves, rate.product)?);
+        }
         let convexities = strip::convexities(model, &fixings)?;
         let settled = rates.iter().zip(&fixings).zip(convexities);
         let settled: Vec<_> = settled
@@ -86,6 +87,7 @@ impl<'a> SolvedStrip<'a> {
             // A rate and its options are taken or left together, so that they obey parity.
             if let Ok(smile) = prices.map(NumericSmile::new).transpose() {
                 solved.push(Solved {
+                    fixing: rate.fixing(),
                     product: rate.product,
                     adjustment: Adjustment::estimated(fixing.forward(), convexity)?,
                     smile,
@@ -109,11 +111,10 @@ impl<'a> SolvedStrip<'a> {
 
     fn matching(&self, product: &Product) -> impl Iterator<Item = &Solved<'a>> {
         let fixing = product.rate().fixing();
-        let fixing_of = |each: &Solved| each.product.rate().fixing();
-        let first = self.0.partition_point(|each| fixing_of(each) < fixing);
+        let first = self.0.partition_point(|each| each.fixing < fixing);
         self.0[first..]
             .iter()
-            .take_while(move |each| fixing_of(each) == fixing)
+            .take_while(move |each| each.fixing == fixing)
             .filter(move |each| std::ptr::eq(each.product, product) || each.product == product)
     }
 }

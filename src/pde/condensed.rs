@@ -3,12 +3,12 @@
 //! A bond's price `exp(-G x - G² y/2)` is smooth in G, so Lagrange's formula gives it from those of
 //! the few. Theirs are powers of one exponential in x, so both legs become polynomials.
 
-use super::swap_legs::BondPrices;
+use super::swap_legs::{BondPrices, keep_groups_apart};
 use crate::engine::grid::Nodes;
 use crate::model::{Exposure, State};
 use crate::numerics::eights::{Eight, LANES};
-use crate::numerics::exponential::{exp, small_exp};
-use crate::numerics::vector::{fused, polynomial};
+use crate::numerics::exponential::{exprel_near_zero, small_exp};
+use crate::numerics::vector::{fused, mul_add, polynomial};
 use crate::product::SwapBonds;
 
 /// The few bonds. They fill all but one of the lanes.
@@ -33,9 +33,13 @@ pub(super) struct CondensedSwap {
 impl CondensedSwap {
     /// `None` if the swap has few bonds already.
     pub fn new(swap: &SwapBonds, exposures: &[Exposure]) -> Option<Self> {
-        let g = || exposures.iter().map(|each| each.to_x);
-        let lowest = g().fold(f64::INFINITY, f64::min);
-        let spacing = (g().fold(lowest, f64::max) - lowest) / (BONDS - 1) as f64;
+        let mut lowest = f64::INFINITY;
+        let mut highest = f64::NEG_INFINITY;
+        for &Exposure { to_x, .. } in exposures {
+            lowest = if to_x < lowest { to_x } else { lowest };
+            highest = if to_x > highest { to_x } else { highest };
+        }
+        let spacing = (highest - lowest) / (BONDS - 1) as f64;
         (exposures.len() > BONDS && spacing > 0.0)
             .then(|| condense(swap, exposures, lowest, spacing))
     }
@@ -55,87 +59,123 @@ impl CondensedSwap {
             && self.lag_exposure * y <= MAX_LAG_MOVE
     }
 
-    /// Sets `excess` to the swap rate less its forward, in rows along z. The first of the `prices`
-    /// is that of the [`CondensedSwap::ratio`].
-    pub fn fill_excess(&self, nodes: Nodes, prices: &BondPrices, excess: &mut [Eight]) {
-        fill_excess(self, nodes, prices, excess);
+    /// Sets `excess` to the swap rate less its forward, in the order of `Mesh::group_along_z` on a
+    /// `line` of so many w nodes. The first of the `prices` is that of the [`CondensedSwap::ratio`].
+    pub fn fill_excess(&self, prices: &BondPrices, line: usize, excess: &mut [Eight]) {
+        fill_excess(self, prices, line, excess);
     }
 }
 
-/// The Lagrange polynomials of the nodes 0, 1, 2 and so on, at `place`.
-#[inline(always)]
-fn lagrange(place: f64) -> Eight {
-    let root = |lane: usize, shift: usize| ((lane + shift) % BONDS) as f64;
-    let mut weights: Eight = std::array::from_fn(|lane| {
-        let gaps: f64 = (1..BONDS)
-            .map(|shift| root(lane, 0) - root(lane, shift))
-            .product();
-        f64::from(lane < BONDS) / gaps
-    });
-    for shift in 1..BONDS {
-        for (lane, weight) in weights.iter_mut().enumerate() {
-            *weight *= place - root(lane, shift);
-        }
-    }
-    weights
+/// The Lagrange polynomials of the few bonds' G, side by side.
+struct Lagrange {
+    leading: Eight,
+    roots: [Eight; BONDS - 1],
 }
+
+/// With G in spacings, and the first bond at 1.
+const LAGRANGE: Lagrange = {
+    let mut leading = [1.0; LANES];
+    let mut roots = [[1.0; LANES]; BONDS - 1];
+    let mut bond = 0;
+    while bond < BONDS {
+        let mut other = 0;
+        while other < BONDS - 1 {
+            roots[other][bond] = ((bond + other + 1) % BONDS + 1) as f64;
+            leading[bond] /= (bond + 1) as f64 - roots[other][bond];
+            other += 1;
+        }
+        bond += 1;
+    }
+    Lagrange { leading, roots }
+};
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
 fn condense(swap: &SwapBonds, exposures: &[Exposure], lowest: f64, spacing: f64) -> CondensedSwap {
-    let mut few = CondensedSwap {
-        lowest,
-        spacing,
-        payer: [0.0; LANES],
-        payer_per_y: [0.0; LANES],
-        annuity: [0.0; LANES],
-        lag_exposure: 0.0,
-    };
+    const FUSED: bool = fused!();
+    // If the compiler sees the roots, it folds some lanes and no longer vectorises them.
+    let Lagrange { leading, roots } = std::hint::black_box(&LAGRANGE);
     let per_g = spacing.recip();
+    let [mut payer, mut payer_per_y, mut annuity] = [[0.0; LANES]; 3];
+    let mut lag_exposure = 0.0;
     for (bond, &exposure) in swap.bonds.iter().zip(exposures) {
         // Only the floating leg has bonds with a lag.
         let lag = exposure - exposure.martingale();
-        let payer = swap.payer(bond) * bond.lag.map_or(1.0, |_| exp(lag.constant));
-        let shares = lagrange((exposure.to_x - lowest) * per_g);
-        for (lane, share) in shares.into_iter().enumerate() {
-            few.payer[lane] += payer * share;
-            few.payer_per_y[lane] -= payer * lag.to_y * share;
-            few.annuity[lane] += bond.annuity * share;
+        let timing = mul_add::<FUSED>(lag.constant, exprel_near_zero::<FUSED>(lag.constant), 1.0);
+        let in_payer = swap.payer(bond) * timing;
+        let place = 1.0 + (exposure.to_x - lowest) * per_g;
+        for lane in 0..LANES {
+            let mut share = leading[lane];
+            for roots in roots {
+                share *= place - roots[lane];
+            }
+            payer[lane] = mul_add::<FUSED>(in_payer, share, payer[lane]);
+            payer_per_y[lane] = mul_add::<FUSED>(-in_payer * lag.to_y, share, payer_per_y[lane]);
+            annuity[lane] = mul_add::<FUSED>(bond.annuity, share, annuity[lane]);
         }
-        few.lag_exposure = few.lag_exposure.max(lag.to_y.abs());
+        if lag.to_y.abs() > lag_exposure {
+            lag_exposure = lag.to_y.abs();
+        }
     }
-    few
+    CondensedSwap {
+        lowest,
+        spacing,
+        payer,
+        payer_per_y,
+        annuity,
+        lag_exposure,
+    }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
-fn fill_excess(swap: &CondensedSwap, nodes: Nodes, prices: &BondPrices, excess: &mut [Eight]) {
-    let groups = prices.groups();
-    for (j, state) in nodes.states_from_w().enumerate() {
-        // Bond m over the first is the ratio to the power m, times `bend` to the power m (m - 1)/2.
-        // The limit on the range of log prices keeps this exponent small.
-        let bend = small_exp(-swap.spacing * swap.spacing * state.y);
-        let cube = bend * bend * bend;
-        let sixth = cube * cube;
-        let bends = [
-            1.0,
-            1.0,
-            bend,
-            cube,
-            sixth,
-            sixth * cube * bend,
-            sixth * sixth * cube,
-        ];
-        let in_payer: [f64; BONDS] =
-            std::array::from_fn(|m| bends[m] * (swap.payer[m] + swap.payer_per_y[m] * state.y));
-        let in_annuity: [f64; BONDS] = std::array::from_fn(|m| bends[m] * swap.annuity[m]);
-        let ratio_in_w = prices.in_w(j)[0];
-        for (group, excess) in excess[j * groups..][..groups].iter_mut().enumerate() {
-            let ratio_in_z = prices.in_z(group)[0];
-            *excess = std::array::from_fn(|lane| {
-                let ratio = ratio_in_z[lane] * ratio_in_w;
-                polynomial::<{ fused!() }>(&in_payer, ratio)
-                    / polynomial::<{ fused!() }>(&in_annuity, ratio)
-            });
+fn fill_excess(swap: &CondensedSwap, prices: &BondPrices, line: usize, excess: &mut [Eight]) {
+    const FUSED: bool = fused!();
+    let (ratio_in_z, ratio_in_w) = prices.factors(0);
+    for (block, (y, ratio_in_w)) in prices.y.iter().zip(ratio_in_w).enumerate() {
+        let legs = Polynomials::new::<FUSED>(swap, y, ratio_in_w);
+        let first = block * LANES;
+        for (group, &ratio) in ratio_in_z.iter().enumerate() {
+            let excess = &mut excess[group * line..][first..line];
+            for (place, excess) in (0..LANES).zip(excess) {
+                let in_payer: [f64; BONDS] = std::array::from_fn(|m| legs.payer[m][place]);
+                let in_annuity: [f64; BONDS] = std::array::from_fn(|m| legs.annuity[m][place]);
+                *excess = std::array::from_fn(|lane| {
+                    polynomial::<FUSED>(&in_payer, ratio[lane])
+                        / polynomial::<FUSED>(&in_annuity, ratio[lane])
+                });
+                keep_groups_apart();
+            }
         }
+    }
+}
+
+/// On eight w nodes, each leg as a polynomial in the ratio's factor in z.
+struct Polynomials {
+    payer: [Eight; BONDS],
+    annuity: [Eight; BONDS],
+}
+
+impl Polynomials {
+    /// Each bond over the one before is the ratio, times one more power of `bend` than the last.
+    #[inline(always)]
+    fn new<const FUSED: bool>(swap: &CondensedSwap, y: &Eight, ratio_in_w: &Eight) -> Self {
+        let mut legs = Self {
+            payer: [[0.0; LANES]; BONDS],
+            annuity: [[0.0; LANES]; BONDS],
+        };
+        for lane in 0..LANES {
+            // The limit on the range of log prices keeps this exponent small.
+            let bend = small_exp(-swap.spacing * swap.spacing * y[lane]);
+            let mut price = 1.0;
+            let mut to_next = ratio_in_w[lane];
+            for m in 0..BONDS {
+                legs.payer[m][lane] =
+                    price * mul_add::<FUSED>(swap.payer_per_y[m], y[lane], swap.payer[m]);
+                legs.annuity[m][lane] = price * swap.annuity[m];
+                price *= to_next;
+                to_next *= bend;
+            }
+        }
+        legs
     }
 }
 
@@ -170,13 +210,11 @@ mod tests {
             let rung = size.rungs()[2];
             let grid = Grid::new(&timeline, &rung.times(&timeline), rung)?.damped();
             let masses = grid.forward(|_, _| Ok(()))?.value;
-            let masses: Vec<f64> = grid.mesh.along_z().map(|node| masses[node]).collect();
             let mean = |rate: StateRate| {
                 let mut table = RateTable::default();
                 table.fill(&swap, &rate, grid.final_nodes());
-                let rows = masses.chunks(grid.mesh.z.len()).enumerate();
-                rows.map(|(j, masses)| dot(masses, table.row(j).as_flattened()))
-                    .sum::<f64>()
+                let excess: Vec<f64> = (0..grid.mesh.z.len()).flat_map(|i| table.line(i)).collect();
+                dot(&masses, &excess)
             };
             let gap = mean(StateRate::quick(model.local(), &swap, &[])?)
                 - mean(StateRate::exact(model.local(), &swap)?);

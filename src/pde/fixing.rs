@@ -6,11 +6,13 @@
 //! rate less its forward, times the bond of its end, has mean zero too.
 
 use super::rate_table::{RateTable, StateRate};
+use super::swap_legs::keep_groups_apart;
 use crate::engine::distribution::{Atom, Distribution};
 use crate::engine::grid::Nodes;
 use crate::model::{Exposure, Local, VolatilitySlice};
 use crate::numerics::eights::{self, Eight, LANES};
-use crate::product::{Product, SwapBonds, Underlying};
+use crate::numerics::vector::{fused, mul_add};
+use crate::product::{Legs, Product, SwapBonds, Underlying};
 use crate::{Result, curve::Curves};
 
 /// A term or swap rate, as a function of the state on its fixing date.
@@ -30,10 +32,11 @@ struct Controls {
     quadratic: f64,
 }
 
-/// What the coupons of a strip reuse. The tables are in rows along z.
+/// What the coupons of a strip reuse.
 #[derive(Default)]
 pub(super) struct Workspace {
     rate: RateTable,
+    /// In the order of `Mesh::group_along_z`.
     state_prices: Vec<Eight>,
 }
 
@@ -76,7 +79,15 @@ impl Fixing {
         highest: f64,
         workspace: &mut Workspace,
     ) -> f64 {
-        self.tabulate(nodes, state_prices, workspace);
+        let groups = nodes.mesh.z.len().div_ceil(LANES);
+        // A workspace serves one mesh, so the lanes beyond the last z node stay at zero.
+        workspace
+            .state_prices
+            .resize(groups * nodes.mesh.w.len(), [0.0; LANES]);
+        nodes
+            .mesh
+            .group_along_z(state_prices, &mut workspace.state_prices);
+        workspace.rate.fill(&self.swap, &self.rate, nodes);
         let [payoffs, state_prices] = controlled_sums(self, nodes, highest, workspace);
         eights::sum(&payoffs) / eights::sum(&state_prices)
     }
@@ -89,18 +100,17 @@ impl Fixing {
         highest: f64,
         workspace: &mut Workspace,
     ) -> Distribution {
-        self.tabulate(nodes, state_prices, workspace);
+        workspace.rate.fill(&self.swap, &self.rate, nodes);
         let RateTable {
             bonds, first_other, ..
         } = &workspace.rate;
         let row = nodes.mesh.z.len();
         let mut atoms = Vec::with_capacity(nodes.mesh.size());
-        for j in 0..nodes.mesh.w.len() {
-            let excess = workspace.rate.row(j).as_flattened();
-            let state_prices = workspace.state_prices[j * bonds.groups()..].as_flattened();
+        let line = nodes.mesh.w.len();
+        for j in 0..line {
             atoms.extend((0..row).map(|i| Atom {
-                probability: state_prices[i] * bonds.at(*first_other, i, j),
-                rate: self.swap.forward + excess[i].min(highest),
+                probability: state_prices[i * line + j] * bonds.at(*first_other, i, j),
+                rate: self.swap.forward + workspace.rate.at(i, j).min(highest),
             }));
         }
         let per_total = atoms
@@ -113,21 +123,6 @@ impl Fixing {
             .for_each(|atom| atom.probability *= per_total);
         Distribution::new(atoms, row)
     }
-
-    /// Fills the `workspace` for these nodes.
-    fn tabulate(&self, nodes: Nodes, state_prices: &[f64], workspace: &mut Workspace) {
-        let line = nodes.mesh.w.len();
-        let groups = nodes.mesh.z.len().div_ceil(LANES);
-        workspace.rate.fill(&self.swap, &self.rate, nodes);
-        // A workspace serves one mesh, so the lanes beyond the last z node stay at zero.
-        workspace.state_prices.resize(groups * line, [0.0; LANES]);
-        let along_z = workspace.state_prices.as_flattened_mut();
-        for (j, row) in along_z.chunks_exact_mut(groups * LANES).enumerate() {
-            for (i, to) in row[..nodes.mesh.z.len()].iter_mut().enumerate() {
-                *to = state_prices[i * line + j];
-            }
-        }
-    }
 }
 
 impl Controls {
@@ -139,8 +134,13 @@ impl Controls {
         end: Option<Exposure>,
     ) -> Self {
         // The legs' terms in x and in x². The payer swap starts from 0, and the annuity from 1.
-        let first = swap.legs(exposures.iter().map(|each| -each.to_x));
-        let second = swap.legs(exposures.iter().map(|each| 0.5 * each.to_x * each.to_x));
+        let mut first = Legs::default();
+        let mut second_in_payer = 0.0;
+        for (bond, &Exposure { to_x, .. }) in swap.bonds.iter().zip(exposures) {
+            first.payer -= swap.payer(bond) * to_x;
+            first.annuity -= bond.annuity * to_x;
+            second_in_payer += swap.payer(bond) * to_x * (0.5 * to_x);
+        }
         match end {
             Some(end) => Self {
                 linear: 0.0,
@@ -148,7 +148,7 @@ impl Controls {
             },
             None => Self {
                 linear: first.payer,
-                quadratic: second.payer - first.payer * (first.annuity + payment.to_x),
+                quadratic: second_in_payer - first.payer * (first.annuity + payment.to_x),
             },
         }
     }
@@ -164,32 +164,44 @@ fn controlled_sums(
     highest: f64,
     workspace: &Workspace,
 ) -> [Eight; 2] {
+    const FUSED: bool = fused!();
     let Controls { linear, quadratic } = fixing.controls;
     let bonds = &workspace.rate.bonds;
     let payment = workspace.rate.first_other;
-    let end = payment + usize::from(fixing.is_term);
+    let line = nodes.mesh.w.len();
+    let (payment_in_z, payment_in_w) = bonds.factors(payment);
+    let (end_in_z, end_in_w) = bonds.factors(payment + usize::from(fixing.is_term));
+    let payment_in_w = &payment_in_w.as_flattened()[..line];
+    let end_in_w = &end_in_w.as_flattened()[..line];
+    let x_from_w = &bonds.x_from_w.as_flattened()[..line];
+    let y = &bonds.y.as_flattened()[..line];
     let mut sums = [0.0; LANES];
     let mut totals = [0.0; LANES];
-    for (group, x_from_z) in bonds.x_from_z.iter().enumerate() {
-        let payment_in_z = bonds.in_z(group)[payment];
-        let end_in_z = bonds.in_z(group)[end];
-        for (j, state) in nodes.states_from_w().enumerate() {
-            let payment_in_w = bonds.in_w(j)[payment];
-            let end_in_w = if fixing.is_term {
-                bonds.in_w(j)[end]
-            } else {
-                0.0
-            };
-            let excess = workspace.rate.row(j)[group];
-            let state_prices = workspace.state_prices[j * bonds.groups() + group];
+    for (group, &x_from_z) in bonds.x_from_z.iter().enumerate() {
+        let payment_in_z = payment_in_z[group];
+        let end_in_z = if fixing.is_term {
+            end_in_z[group]
+        } else {
+            [0.0; LANES]
+        };
+        let excess = &workspace.rate.group(group)[..line];
+        let state_prices = &workspace.state_prices[group * line..][..line];
+        for j in 0..line {
             for lane in 0..LANES {
-                let x = x_from_z[lane] + state.x;
-                let excess = VolatilitySlice::clamp(excess[lane], f64::MIN, highest);
-                let bond = payment_in_z[lane] * payment_in_w - end_in_z[lane] * end_in_w;
-                let control = x * (linear + quadratic * x) - quadratic * state.y;
-                sums[lane] += state_prices[lane] * (excess * bond - control);
-                totals[lane] += state_prices[lane];
+                let x = x_from_z[lane] + x_from_w[j];
+                let excess = VolatilitySlice::clamp(excess[j][lane], f64::MIN, highest);
+                let bond = mul_add::<FUSED>(
+                    -end_in_z[lane],
+                    end_in_w[j],
+                    payment_in_z[lane] * payment_in_w[j],
+                );
+                let control =
+                    mul_add::<FUSED>(x, mul_add::<FUSED>(quadratic, x, linear), -quadratic * y[j]);
+                let payoff = mul_add::<FUSED>(excess, bond, -control);
+                sums[lane] = mul_add::<FUSED>(state_prices[j][lane], payoff, sums[lane]);
+                totals[lane] += state_prices[j][lane];
             }
+            keep_groups_apart();
         }
     }
     [sums, totals]

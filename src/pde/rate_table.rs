@@ -9,10 +9,10 @@ use crate::{Result, product::SwapBonds};
 
 /// A swap rate as a function of the state at its fixing, and any other bonds that a payoff needs.
 pub(super) struct StateRate {
-    /// Those of the swap's bonds, and then the others.
+    /// Those of the swap's bonds.
     pub exposures: Vec<Exposure>,
-    /// With the exposures of its ratio and of the other bonds.
-    condensed: Option<(CondensedSwap, Vec<Exposure>)>,
+    other_bonds: Vec<Exposure>,
+    condensed: Option<CondensedSwap>,
 }
 
 impl StateRate {
@@ -20,56 +20,69 @@ impl StateRate {
     pub fn exact(model: Local, swap: &SwapBonds) -> Result<Self> {
         Ok(Self {
             exposures: swap.state_exposures(model)?,
+            other_bonds: Vec::new(),
             condensed: None,
         })
     }
 
     /// To far less than the error of a quick grid, and with some `other_bonds`.
     pub fn quick(model: Local, swap: &SwapBonds, other_bonds: &[Exposure]) -> Result<Self> {
-        let mut exposures = swap.state_exposures(model)?;
-        let condensed = CondensedSwap::new(swap, &exposures).map(|condensed| {
-            let exposures = [&[condensed.ratio()], other_bonds].concat();
-            (condensed, exposures)
-        });
-        exposures.extend(other_bonds);
+        let exposures = swap.state_exposures(model)?;
         Ok(Self {
+            condensed: CondensedSwap::new(swap, &exposures),
             exposures,
-            condensed,
+            other_bonds: other_bonds.to_vec(),
         })
     }
 }
 
-/// A swap rate less its forward, in a row along z for each w node.
+/// A swap rate less its forward, in the order of `Mesh::group_along_z`.
 #[derive(Default)]
 pub(super) struct RateTable {
     pub bonds: BondPrices,
     /// The place among them of the first of the other bonds.
     pub first_other: usize,
     excess: Vec<Eight>,
+    /// The number of w nodes.
+    line: usize,
 }
 
 impl RateTable {
     pub fn fill(&mut self, swap: &SwapBonds, rate: &StateRate, nodes: Nodes) {
         let groups = nodes.mesh.z.len().div_ceil(LANES);
-        self.excess
-            .resize(groups * nodes.mesh.w.len(), [0.0; LANES]);
+        self.line = nodes.mesh.w.len();
+        self.excess.resize(groups * self.line, [0.0; LANES]);
         match &rate.condensed {
-            Some((condensed, exposures)) if condensed.is_accurate_on(nodes) => {
-                self.bonds.set(exposures, nodes);
+            Some(condensed) if condensed.is_accurate_on(nodes) => {
+                self.bonds
+                    .set(&[condensed.ratio()], &rate.other_bonds, nodes);
                 self.first_other = 1;
-                condensed.fill_excess(nodes, &self.bonds, &mut self.excess);
+                condensed.fill_excess(&self.bonds, self.line, &mut self.excess);
             }
             _ => {
-                self.bonds.set(&rate.exposures, nodes);
+                self.bonds.set(&rate.exposures, &rate.other_bonds, nodes);
                 self.first_other = swap.bonds.len();
                 self.bonds.fill_excess(swap, &mut self.excess);
             }
         }
     }
 
-    /// The row of the w node `j`. Its last group runs past the last z node.
+    /// One `group` of z nodes, at each w node. The last group runs past the last z node.
     #[inline(always)]
-    pub fn row(&self, j: usize) -> &[Eight] {
-        &self.excess[j * self.bonds.groups()..][..self.bonds.groups()]
+    pub fn group(&self, group: usize) -> &[Eight] {
+        &self.excess[group * self.line..][..self.line]
+    }
+
+    /// The z node `i`, at each w node.
+    #[inline(always)]
+    pub fn line(&self, i: usize) -> impl Iterator<Item = f64> {
+        self.group(i / LANES)
+            .iter()
+            .map(move |group| group[i % LANES])
+    }
+
+    #[inline]
+    pub fn at(&self, i: usize, j: usize) -> f64 {
+        self.group(i / LANES)[j][i % LANES]
     }
 }

@@ -32,10 +32,9 @@ pub(crate) fn convexity(
             solve(&timeline, settings, 1.0, |nodes, values| {
                 table.fill(swap, &rate, nodes);
                 let line = nodes.mesh.w.len();
-                for j in 0..line {
-                    let row = table.row(j).as_flattened();
-                    for (i, &excess) in row[..nodes.mesh.z.len()].iter().enumerate() {
-                        values[i * line + j] = excess;
+                for (i, values) in values.chunks_exact_mut(line).enumerate() {
+                    for (value, excess) in values.iter_mut().zip(table.line(i)) {
+                        *value = excess;
                     }
                 }
                 Ok(())

@@ -39,15 +39,17 @@ fn convexities_in_span(
 ) -> Result<impl Iterator<Item = Option<Estimate>>> {
     let times: Vec<f64> = fixings.iter().map(Fixing::time).collect();
     let timeline = timeline_of(model, &times)?;
+    let mut coarser = None;
     let refined = grid::refine_each(fixings.len(), |rung, values| {
         let steps = rung.strip_times(&timeline);
         if is_too_large(&timeline, &steps, rung) {
             return Ok(false);
         }
-        let grid = Grid::new(&timeline, &steps, rung)?.discounted_from(times[0]);
+        let grid = Grid::refining(coarser.take(), &timeline, &steps, rung)?;
+        let grid = coarser.insert(grid.discounted_from(times[0]));
         let highest = MAX_RATE_PER_LEVEL * rung.level as f64;
         let mut workspace = Workspace::default();
-        sweep(&grid, &times, |place, nodes, state_prices| {
+        sweep(grid, &times, |place, nodes, state_prices| {
             if let Some(value) = &mut values[place] {
                 *value = fixings[place].convexity(nodes, state_prices, highest, &mut workspace);
             }

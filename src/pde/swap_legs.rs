@@ -20,7 +20,7 @@ impl SwapLegs {
     /// The legs on the `nodes` of the swap's fixing, given each of its bonds' exposures.
     pub fn new(swap: &SwapBonds, exposures: &[Exposure], nodes: Nodes) -> Self {
         let mut prices = BondPrices::default();
-        prices.set(exposures, nodes);
+        prices.set(exposures, &[], nodes);
         let mut legs = Self {
             payer: Vec::with_capacity(nodes.mesh.size() + LANES),
             annuity: Vec::with_capacity(nodes.mesh.size() + LANES),
@@ -62,44 +62,37 @@ fn fill(legs: &mut SwapLegs, swap: &SwapBonds, prices: &BondPrices, row: usize, 
 /// Each is a factor in z times a factor in w, so few exponentials are needed.
 #[derive(Default)]
 pub(super) struct BondPrices {
-    bonds: usize,
-    /// The part of x that comes from each z node, in groups. The last group is filled up with zeros.
+    /// The part of x that comes from each z node. Here and below, zeros fill up the last group.
     pub x_from_z: Vec<Eight>,
-    /// For each group of z nodes, the factors of each bond. Then those for each w node.
-    factors: Vec<f64>,
+    /// The part of x that comes from each w node, and y there.
+    pub x_from_w: Vec<Eight>,
+    pub y: Vec<Eight>,
+    /// For each bond, its factors in z and then in w.
+    factors: Vec<Eight>,
 }
 
 impl BondPrices {
-    pub fn set(&mut self, exposures: &[Exposure], nodes: Nodes) {
-        set(self, exposures, nodes);
+    /// For the bonds of these `exposures`, and then some `others`.
+    pub fn set(&mut self, exposures: &[Exposure], others: &[Exposure], nodes: Nodes) {
+        set(self, exposures, others, nodes);
     }
 
-    /// The number of groups of z nodes.
+    /// One bond's factors on the z nodes, and on the w nodes.
     #[inline(always)]
-    pub fn groups(&self) -> usize {
-        self.x_from_z.len()
-    }
-
-    /// Each bond's factors on one `group` of z nodes.
-    #[inline(always)]
-    pub fn in_z(&self, group: usize) -> &[Eight] {
-        &self.factors.as_chunks().0[group * self.bonds..][..self.bonds]
-    }
-
-    /// Each bond's factor on the w node `j`.
-    #[inline(always)]
-    pub fn in_w(&self, j: usize) -> &[f64] {
-        &self.factors[(self.x_from_z.len() * LANES + j) * self.bonds..][..self.bonds]
+    pub fn factors(&self, bond: usize) -> (&[Eight], &[Eight]) {
+        let groups = self.x_from_z.len() + self.y.len();
+        self.factors[bond * groups..][..groups].split_at(self.x_from_z.len())
     }
 
     /// One bond's price on the z node `i` and the w node `j`.
     #[inline]
     pub fn at(&self, bond: usize, i: usize, j: usize) -> f64 {
-        self.in_z(i / LANES)[bond][i % LANES] * self.in_w(j)[bond]
+        let (in_z, in_w) = self.factors(bond);
+        in_z.as_flattened()[i] * in_w.as_flattened()[j]
     }
 
-    /// Sets `excess` to the swap rate less its forward, in rows along z, if the first bonds are
-    /// those of `swap`.
+    /// Sets `excess` to the swap rate less its forward, in the order of `Mesh::group_along_z`, if the
+    /// first bonds are those of `swap`.
     pub fn fill_excess(&self, swap: &SwapBonds, excess: &mut [Eight]) {
         fill_excess(self, swap, excess);
     }
@@ -110,7 +103,9 @@ impl BondPrices {
     fn legs(&self, swap: &SwapBonds, group: usize, j: usize) -> (Eight, Eight) {
         let mut payer = [0.0; LANES];
         let mut annuity = [0.0; LANES];
-        for ((bond, in_z), in_w) in swap.bonds.iter().zip(self.in_z(group)).zip(self.in_w(j)) {
+        for (place, bond) in swap.bonds.iter().enumerate() {
+            let (in_z, in_w) = self.factors(place);
+            let (in_z, in_w) = (in_z[group], in_w.as_flattened()[j]);
             let in_payer = swap.payer(bond);
             for lane in 0..LANES {
                 let price = in_z[lane] * in_w;
@@ -123,44 +118,62 @@ impl BondPrices {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
-fn set(prices: &mut BondPrices, exposures: &[Exposure], nodes: Nodes) {
-    let groups = nodes.mesh.z.len().div_ceil(LANES);
-    let bonds = exposures.len();
-    prices.bonds = bonds;
-    prices.x_from_z.resize(groups, [0.0; LANES]);
-    for (lane, x) in prices
-        .x_from_z
-        .as_flattened_mut()
-        .iter_mut()
-        .zip(nodes.x_from_z())
-    {
-        *lane = x;
-    }
-    let size = (groups * LANES + nodes.mesh.w.len()) * bonds;
-    prices.factors.resize(size.next_multiple_of(LANES), 0.0);
-    let (in_z, in_w) = prices.factors.split_at_mut(groups * LANES * bonds);
-    let in_z = in_z.as_chunks_mut::<LANES>().0;
-    for (group, x) in prices.x_from_z.iter().enumerate() {
-        for (logs, exposure) in in_z[group * bonds..].iter_mut().zip(exposures) {
+fn set(prices: &mut BondPrices, exposures: &[Exposure], others: &[Exposure], nodes: Nodes) {
+    let Nodes {
+        mesh,
+        frame,
+        frozen_variance,
+        ..
+    } = nodes;
+    scale(
+        &mesh.z,
+        frame.x(frozen_variance.sqrt(), 0.0),
+        &mut prices.x_from_z,
+    );
+    scale(&mesh.w, frame.x(0.0, frozen_variance), &mut prices.x_from_w);
+    scale(&mesh.w, frame.y(frozen_variance), &mut prices.y);
+    let groups = prices.x_from_z.len() + prices.y.len();
+    let bonds = exposures.len() + others.len();
+    prices.factors.resize(groups * bonds, [0.0; LANES]);
+    for (bond, &exposure) in exposures.iter().chain(others).enumerate() {
+        let (in_z, in_w) = prices.factors[bond * groups..].split_at_mut(prices.x_from_z.len());
+        for (logs, x) in in_z.iter_mut().zip(&prices.x_from_z) {
             *logs = x.map(|x| -exposure.to_x * x);
+            keep_groups_apart();
+        }
+        for ((logs, x), y) in in_w.iter_mut().zip(&prices.x_from_w).zip(&prices.y) {
+            *logs = std::array::from_fn(|lane| exposure.log_move(x[lane], y[lane]));
+            keep_groups_apart();
         }
     }
-    for (j, state) in nodes.states_from_w().enumerate() {
-        for (log, exposure) in in_w[j * bonds..].iter_mut().zip(exposures) {
-            *log = exposure.log_move(state.x, state.y);
-        }
-    }
-    for factor in &mut prices.factors {
+    for factor in prices.factors.as_flattened_mut() {
         *factor = lane_exp::<{ fused!() }>(VolatilitySlice::clamp(*factor, -MAX_LOG, MAX_LOG));
     }
+}
+
+/// Sets `groups` to the nodes of an `axis` times their `unit`.
+#[inline(always)]
+fn scale(axis: &[f64], unit: f64, groups: &mut Vec<Eight>) {
+    groups.clear();
+    for nodes in axis.chunks(LANES) {
+        let nodes: Eight = std::array::from_fn(|lane| nodes.get(lane).copied().unwrap_or(0.0));
+        groups.push(nodes.map(|node| unit * node));
+    }
+}
+
+/// In a loop over a few groups, stops the compiler from vectorising across them with gathers.
+#[inline(always)]
+pub(super) fn keep_groups_apart() {
+    std::hint::black_box(());
 }
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
 fn fill_excess(prices: &BondPrices, swap: &SwapBonds, excess: &mut [Eight]) {
     // Without this, a rate that cannot move would be left with a trace of rounding.
     let at_rest = swap.excess(std::iter::repeat(1.0));
-    for (j, row) in excess.chunks_exact_mut(prices.groups()).enumerate() {
-        for (group, excess) in row.iter_mut().enumerate() {
+    let line = excess.len() / prices.x_from_z.len();
+    for (group, excess) in excess.chunks_exact_mut(line).enumerate() {
+        for (j, excess) in excess.iter_mut().enumerate() {
             let (payer, annuity) = prices.legs(swap, group, j);
             *excess = std::array::from_fn(|lane| payer[lane] / annuity[lane] - at_rest);
         }

@@ -1,8 +1,10 @@
 //! The nodes in z, w and v.
 
+use super::columns::with_length;
 use super::reach::Reach;
 use crate::engine::timeline::Frame;
 use crate::model::State;
+use crate::numerics::eights::{Eight, LANES};
 
 /// In a Gaussian model, z nodes are about evenly spaced out to this many standard deviations.
 const CORE_WIDTH: f64 = 2.0;
@@ -78,6 +80,19 @@ impl Mesh {
     pub fn along_z(&self) -> impl Iterator<Item = usize> {
         let line = self.w.len();
         (0..line).flat_map(move |j| (0..self.z.len()).map(move |i| i * line + j))
+    }
+
+    /// Copies a `layer` into groups of eight z nodes: the first group at each w node, then the
+    /// second, and so on. The lanes beyond the last z node are left as they are.
+    pub fn group_along_z(&self, layer: &[f64], groups: &mut [Eight]) {
+        with_length!(line = self.w.len(), {
+            for i in 0..self.z.len() {
+                let group = &mut groups[i / LANES * line..][..line];
+                for (to, &value) in group.iter_mut().zip(&layer[i * line..][..line]) {
+                    to[i % LANES] = value;
+                }
+            }
+        });
     }
 
     /// The number of nodes in all the layers.

@@ -176,10 +176,14 @@ impl<'a> Operator<'a> {
 
     /// Takes the coefficients of `step`, and gives them to the operator `in_v` if there is one.
     #[inline(always)]
-    pub fn prepare(&mut self, step: &Step, in_v: Option<&mut VarianceOperator>) -> Result<()> {
+    pub fn prepare<const FUSED: bool>(
+        &mut self,
+        step: &Step,
+        in_v: Option<&mut VarianceOperator>,
+    ) -> Result<()> {
         let z_unit = step.frozen_variance.sqrt();
         let w_unit = step.frozen_variance;
-        self.fill_volatility(step, z_unit)?;
+        self.fill_volatility::<FUSED>(step, z_unit)?;
         let half_variance = self.storage.tables_mut().half_variance;
         let eta = &half_variance[..self.mesh.size()];
         self.depends_on_state = self.depends_on_state || eta.iter().any(|&each| each != eta[0]);
@@ -201,21 +205,19 @@ impl<'a> Operator<'a> {
             }
             // v is zero on the lowest layer.
             eta.fill(0.0);
+            self.factor_in_w(|a| a);
         } else {
-            for eta in half_variance {
-                *eta = per_eta_squared * eta.powi(2);
-            }
+            self.factor_in_w(|eta| per_eta_squared * eta.powi(2));
         }
 
         self.source = step.growth_drift * w_unit;
-        self.factor_in_w();
         self.factor_in_z(step.drift * z_unit, step.end > self.discounted_from);
         Ok(())
     }
 
     /// Writes η on one layer to the start of `half_variance`, and sets any discounting.
     #[inline(always)]
-    fn fill_volatility(&mut self, step: &Step, z_unit: f64) -> Result<()> {
+    fn fill_volatility<const FUSED: bool>(&mut self, step: &Step, z_unit: f64) -> Result<()> {
         let x_per_z = step.frame.x(z_unit, 0.0);
         let x_per_w = step.frame.x(0.0, step.frozen_variance);
         let Tables {
@@ -226,7 +228,7 @@ impl<'a> Operator<'a> {
             half_variance,
             ..
         } = self.storage.tables_mut();
-        let x_at = |z: f64, w: f64| x_per_z * z + x_per_w * w;
+        let x_at = |z: f64, w: f64| mul_add::<FUSED>(x_per_z, z, x_per_w * w);
         let x = || z.iter().zip(&*w).map(|(&z, &w)| x_at(z, w));
         if step.end > self.discounted_from {
             let half_step = 0.5 * step.variance.length;
@@ -240,7 +242,7 @@ impl<'a> Operator<'a> {
             let [z, z_cell, w] = [&*z, &*z_cell, &*w].map(|table| table.as_chunks::<LANES>().0);
             for ((eta, z_cell), (z, w)) in eta.iter_mut().zip(z_cell).zip(z.iter().zip(w)) {
                 let x = std::array::from_fn(|i| x_at(z[i], w[i]));
-                *eta = polynomial.over_cells(&x, &z_cell.map(|cell| x_per_z * cell));
+                *eta = polynomial.over_cells::<FUSED>(&x, &z_cell.map(|cell| x_per_z * cell));
             }
             return Ok(());
         }
@@ -282,14 +284,16 @@ impl<'a> Operator<'a> {
         );
     }
 
+    /// First replaces each entry of `half_variance` by the a that it stands for.
     #[inline(always)]
-    fn factor_in_w(&mut self) {
+    fn factor_in_w(&mut self, a_of: impl Fn(f64) -> f64) {
         let tables = self.storage.tables_mut();
         for i in 0..tables.near.len() {
-            let a = tables.half_variance[i];
+            let a = a_of(tables.half_variance[i]);
             let near = a * tables.near[i];
             let far = a * tables.far[i];
             let inverse = 1.0 / (1.0 + near + far);
+            tables.half_variance[i] = a;
             tables.inverse_diagonal[i] = inverse;
             tables.to_near[i] = near * inverse;
             tables.to_far[i] = far * inverse;

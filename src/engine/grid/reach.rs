@@ -100,18 +100,18 @@ impl Extreme {
             // The normal draw that moves the frozen path from so many old deviations to as many new.
             let draw = deviations * (step.frozen_variance - earlier_variance).sqrt()
                 / (scale + earlier_scale);
+            let noise = SIGNS.map(|sign| sign * draw * root_factor / f64::from(SUBSTEPS));
+            let share = factor / f64::from(SUBSTEPS);
             for _ in 0..SUBSTEPS {
                 let x = [0, 1].map(|path| step.frame.x(z[path], w[path]));
                 step.volatility
                     .fill(&x, &w.map(|w| step.frame.y(w)), &mut eta)?;
-                for (path, sign) in SIGNS.into_iter().enumerate() {
+                for path in 0..2 {
                     let size = (eta[path] * step.unit_deviation).abs();
-                    let deviation =
-                        root_factor * VolatilitySlice::clamp(size, 0.0, LONGEST_MOVE * scale);
-                    let variance = deviation * deviation;
-                    z[path] +=
-                        (sign * draw * deviation + step.drift * variance) / f64::from(SUBSTEPS);
-                    w[path] += variance / f64::from(SUBSTEPS);
+                    let deviation = VolatilitySlice::clamp(size, 0.0, LONGEST_MOVE * scale);
+                    let square = deviation * deviation;
+                    z[path] = (z[path] + noise[path] * deviation) + step.drift * share * square;
+                    w[path] += share * square;
                 }
             }
             for (path, extreme) in extremes.iter_mut().enumerate() {

@@ -250,8 +250,8 @@ impl<const N: usize> Climb<N> {
         let first = SAMPLES_KEPT.saturating_sub(self.grids);
         for ((samples, finest), value) in self.samples.iter_mut().zip(&mut self.finest).zip(values)
         {
-            samples.copy_within(1.., 0);
-            samples[SAMPLES_KEPT - 1] = Sample { level, value };
+            let latest = Sample { level, value };
+            *samples = std::array::from_fn(|i| samples.get(i + 1).copied().unwrap_or(latest));
             *finest = (search.estimate)(&samples[first..]).unwrap_or(Extrapolated::UNKNOWN);
         }
         let share = share_settled(worst_ratio(&self.finest, search.target), search.settled);

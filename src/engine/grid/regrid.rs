@@ -23,6 +23,21 @@ struct Basis {
     leading: [f64; 4],
     /// The first root of each, the second and the third.
     roots: [[f64; 4]; 3],
+    /// The point from which the next four nodes take over, or NaN, which no point reaches.
+    until: f64,
+}
+
+impl Basis {
+    #[inline(always)]
+    fn weights(&self, point: f64) -> [f64; 4] {
+        let mut weights = self.leading;
+        for roots in &self.roots {
+            for i in 0..4 {
+                weights[i] *= point - roots[i];
+            }
+        }
+        weights
+    }
 }
 
 impl<'a> Interpolator<'a> {
@@ -31,12 +46,17 @@ impl<'a> Interpolator<'a> {
             let roots = [[b, c, d, a], [c, d, a, b], [d, a, b, c]];
             let gap = |i: usize, root: usize| [a, b, c, d][i] - roots[root][i];
             let leading = std::array::from_fn(|i| 1.0 / (gap(i, 0) * gap(i, 1) * gap(i, 2)));
-            Basis { leading, roots }
+            Basis {
+                leading,
+                roots,
+                until: c,
+            }
         };
-        Self {
-            axis,
-            bases: axis.array_windows().map(basis).collect(),
+        let mut bases: Vec<Basis> = axis.array_windows().map(basis).collect();
+        if let Some(last) = bases.last_mut() {
+            last.until = f64::NAN;
         }
+        Self { axis, bases }
     }
 
     /// The cubic on the four nodes about `point`. The search for them starts at the node `hint`.
@@ -52,17 +72,13 @@ impl<'a> Interpolator<'a> {
     /// The same if the four nodes are known not to start below `first`.
     #[inline(always)]
     fn at_or_above(&self, point: f64, mut first: usize) -> Cubic {
-        while first + 1 < self.bases.len() && self.axis[first + 2] <= point {
+        while self.bases[first].until <= point {
             first += 1;
         }
-        let Basis { leading, roots } = &self.bases[first];
-        let mut weights = *leading;
-        for roots in roots {
-            for i in 0..4 {
-                weights[i] *= point - roots[i];
-            }
+        Cubic {
+            first,
+            weights: self.bases[first].weights(point),
         }
-        Cubic { first, weights }
     }
 }
 
@@ -105,7 +121,7 @@ impl<'a> Regrid<'a> {
     #[inline(always)]
     pub fn narrow(&self, values: &mut [f64], scratch: &mut [f64]) {
         narrow_in_z(&self.in_z, self.in_w.len(), values, scratch);
-        if !by_matrix(&self.in_w, Direction::Narrow, scratch, values) {
+        if !by_matrix::<NARROW>(&self.in_w, scratch, values) {
             narrow_in_w(&self.in_w, scratch, values);
         }
     }
@@ -123,7 +139,7 @@ impl<'a> Regrid<'a> {
     /// Spreads `masses` on the earlier mesh over the later: the transpose of [`Regrid::narrow`].
     #[inline(always)]
     pub fn widen(&self, masses: &mut [f64], scratch: &mut [f64]) {
-        if !by_matrix(&self.in_w, Direction::Widen, masses, scratch) {
+        if !by_matrix::<WIDEN>(&self.in_w, masses, scratch) {
             widen_in_w(&self.in_w, masses, scratch);
         }
         widen_in_z(&self.in_z, self.in_w.len(), scratch, masses);
@@ -150,23 +166,22 @@ fn narrow_in_z(cubics: &[Cubic], line: usize, from: &[f64], to: &mut [f64]) {
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
 fn widen_in_z(cubics: &[Cubic], line: usize, from: &[f64], to: &mut [f64]) {
     for_columns!(columns in line, {
-        // The cubics before this one end below the wide line, as they do below all the later ones.
-        let mut lowest = 0;
+        // The sums so far on this wide line and the next three, which are all that its cubics reach.
+        let [mut first, mut second, mut third, mut fourth] = [columns.zeros(); 4];
+        let mut narrow = 0;
         for wide in 0..cubics.len() {
-            while cubics.get(lowest).is_some_and(|cubic| cubic.first + 4 <= wide) {
-                lowest += 1;
-            }
-            let mut sums = columns.zeros();
-            for (narrow, cubic) in (lowest..).zip(&cubics[lowest..]) {
-                let Some(weight) = cubic.weights.get(wide.wrapping_sub(cubic.first)) else {
-                    break;
-                };
+            while let Some(cubic) = cubics.get(narrow).filter(|cubic| cubic.first == wide) {
                 let masses = columns.read(from, narrow);
                 for j in columns.places() {
-                    sums[j] = mul_add::<{ fused!() }>(*weight, masses[j], sums[j]);
+                    first[j] = mul_add::<{ fused!() }>(cubic.weights[0], masses[j], first[j]);
+                    second[j] = mul_add::<{ fused!() }>(cubic.weights[1], masses[j], second[j]);
+                    third[j] = mul_add::<{ fused!() }>(cubic.weights[2], masses[j], third[j]);
+                    fourth[j] = mul_add::<{ fused!() }>(cubic.weights[3], masses[j], fourth[j]);
                 }
+                narrow += 1;
             }
-            columns.write(to, wide, sums);
+            columns.write(to, wide, first);
+            (first, second, third, fourth) = (second, third, fourth, columns.zeros());
         }
     });
 }
@@ -201,49 +216,49 @@ fn widen_in_w(cubics: &[Cubic], from: &[f64], to: &mut [f64]) {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Direction {
-    Narrow,
-    Widen,
-}
+/// The two directions of [`by_matrix`].
+const NARROW: bool = true;
+const WIDEN: bool = false;
 
 /// Regrids in w if the lines are so short that a full matrix, which stays in vector registers, is
 /// quicker than the `cubics`. Returns whether they are.
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
-fn by_matrix(cubics: &[Cubic], direction: Direction, from: &[f64], to: &mut [f64]) -> bool {
+fn by_matrix<const NARROWS: bool>(cubics: &[Cubic], from: &[f64], to: &mut [f64]) -> bool {
     const FUSED: bool = fused!();
     match cubics.len() {
-        5 => multiply::<5, FUSED>(cubics, direction, from, to),
-        7 => multiply::<7, FUSED>(cubics, direction, from, to),
-        9 => multiply::<9, FUSED>(cubics, direction, from, to),
-        14 => multiply::<14, FUSED>(cubics, direction, from, to),
+        5 => multiply::<5, NARROWS, FUSED>(cubics, from, to),
+        7 => multiply::<7, NARROWS, FUSED>(cubics, from, to),
+        9 => multiply::<9, NARROWS, FUSED>(cubics, from, to),
+        14 => multiply::<14, NARROWS, FUSED>(cubics, from, to),
         _ => return false,
     }
     true
 }
 
 #[inline(always)]
-fn multiply<const LINE: usize, const FUSED: bool>(
+fn multiply<const LINE: usize, const NARROWS: bool, const FUSED: bool>(
     cubics: &[Cubic],
-    direction: Direction,
     from: &[f64],
     to: &mut [f64],
 ) {
-    // A row for each node that is read.
+    // A row for each node that is read. The node w = 0 is on both meshes, and needs no cubic.
     let mut matrix = [[0.0; LINE]; LINE];
-    for (narrow, cubic) in cubics[..LINE].iter().enumerate() {
+    for (narrow, cubic) in (1..LINE).zip(&cubics[1..LINE]) {
         for (wide, weight) in (cubic.first..).zip(cubic.weights) {
-            match direction {
-                Direction::Narrow => matrix[wide][narrow] = weight,
-                Direction::Widen => matrix[narrow][wide] = weight,
+            if NARROWS {
+                matrix[wide][narrow] = weight;
+            } else {
+                matrix[narrow][wide] = weight;
             }
         }
     }
+    let (first_read, first_written) = if NARROWS { (0, 1) } else { (1, 0) };
     let lines = from.as_chunks::<LINE>().0;
     for (to, from) in to.as_chunks_mut::<LINE>().0.iter_mut().zip(lines) {
-        let mut sums = matrix[0].map(|weight| weight * from[0]);
-        for read in 1..LINE {
-            for j in 0..LINE {
+        let mut sums = [0.0; LINE];
+        sums[0] = from[0];
+        for read in first_read..LINE {
+            for j in first_written..LINE {
                 sums[j] = mul_add::<FUSED>(matrix[read][j], from[read], sums[j]);
             }
         }

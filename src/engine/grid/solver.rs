@@ -12,6 +12,7 @@ use super::regrid::{Interpolator, Regrid};
 use super::scheme::Scheme;
 use crate::Result;
 use crate::engine::timeline::{GrowthNoise, Step, Timeline};
+use crate::numerics::vector::fused;
 
 /// A timeline with its steps and its mesh.
 pub(crate) struct Grid<'a> {
@@ -47,7 +48,18 @@ struct Workspace<'a> {
 impl<'a> Grid<'a> {
     /// The grid whose steps run between successive `times`, which must include the timeline's knots.
     pub fn new(timeline: &'a Timeline<'a>, times: &[f64], rung: Rung) -> Result<Self> {
-        let steps = timeline.steps(times, GrowthNoise::Absorbed)?;
+        Self::refining(None, timeline, times, rung)
+    }
+
+    /// The same, sharing what steps it can with a `coarser` grid on that timeline.
+    pub fn refining(
+        coarser: Option<Self>,
+        timeline: &'a Timeline<'a>,
+        times: &[f64],
+        rung: Rung,
+    ) -> Result<Self> {
+        let known = coarser.map_or_else(Vec::new, |grid| grid.steps);
+        let steps = timeline.steps_beside(times, GrowthNoise::Absorbed, &known)?;
         let spread = timeline.model.variance.map(|v| v.spread(timeline.horizon));
         let reach = Reach::new(&steps, CORE_DEVIATIONS, spread)?;
         Ok(Self {
@@ -233,9 +245,9 @@ impl Workspace<'_> {
     }
 
     #[inline(always)]
-    fn prepare(&mut self, stage: &Stage) -> Result<()> {
+    fn prepare<const FUSED: bool>(&mut self, stage: &Stage) -> Result<()> {
         let in_v = self.stochastic.as_mut().map(|scheme| &mut scheme.in_v);
-        self.operator.prepare(stage.step, in_v)
+        self.operator.prepare::<FUSED>(stage.step, in_v)
     }
 }
 
@@ -249,7 +261,7 @@ struct Stage<'a> {
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
 fn step_back(workspace: &mut Workspace, stage: &Stage, values: &mut [f64]) -> Result<()> {
-    workspace.prepare(stage)?;
+    workspace.prepare::<{ fused!() }>(stage)?;
     let Workspace {
         operator,
         regrid,
@@ -278,7 +290,7 @@ fn step_back(workspace: &mut Workspace, stage: &Stage, values: &mut [f64]) -> Re
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2+fma+avx512f", "x86_64+avx+avx2+fma"))]
 fn step_forward(workspace: &mut Workspace, stage: &Stage, masses: &mut [f64]) -> Result<()> {
-    workspace.prepare(stage)?;
+    workspace.prepare::<{ fused!() }>(stage)?;
     let Workspace {
         operator,
         regrid,
@@ -321,16 +333,20 @@ mod tests {
         Timeline::new(model.local(), times, numeraire).unwrap()
     }
 
-    fn grid<'a>(timeline: &'a Timeline, level: usize) -> Grid<'a> {
+    fn rung(level: usize) -> Rung {
         let axis = |intervals: usize| Axis::reaching(1.25, 1.0 / (intervals * level) as f64);
-        let rung = Rung {
+        Rung {
             level,
             panels: 2,
             steps_per_panel: level,
             z: axis(3),
             w: axis(2),
             v: axis(2),
-        };
+        }
+    }
+
+    fn grid<'a>(timeline: &'a Timeline, level: usize) -> Grid<'a> {
+        let rung = rung(level);
         Grid::new(timeline, &rung.times(timeline), rung).unwrap()
     }
 
@@ -394,6 +410,20 @@ mod tests {
                 assert_abs_diff_eq!(roll_back(&grid, &[date], coupon), value, epsilon = 1e-15);
             }
         }
+    }
+
+    #[test]
+    fn shared_steps_leave_the_value_as_it_is() {
+        let model = model(0.5);
+        let dates = [0.7, 1.0, 2.0, 4.0, 10.0];
+        let timeline = timeline(&model, &dates, 0.0);
+        let grid_on =
+            |coarser, times: &[f64]| Grid::refining(coarser, &timeline, times, rung(4)).unwrap();
+        let coarser = grid_on(None, &[0.0, 0.7, 1.0, 1.5, 2.0, 4.0, 7.0, 10.0]);
+        let times = [0.0, 0.3, 0.7, 1.0, 2.0, 4.0, 5.0, 7.0, 10.0];
+        let [shared, alone] = [Some(coarser), None]
+            .map(|coarser| roll_back(&grid_on(coarser, &times), &dates, forward_bond));
+        assert_abs_diff_eq!(shared, alone, epsilon = 1e-13);
     }
 
     /// The right to choose, in year 4, between a bond and its forward price is a call on that bond.

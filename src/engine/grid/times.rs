@@ -92,8 +92,11 @@ fn cut(times: &[f64], longest: f64) -> Vec<f64> {
     let mut edges = Vec::with_capacity(2 * times.len());
     edges.push(0.0);
     for pair in times.windows(2) {
-        let whole = ((pair[1] - pair[0]) / longest - SLIVER) as usize;
-        edges.extend((1..=whole).rev().map(|i| pair[1] - longest * i as f64));
+        let length = pair[1] - pair[0];
+        if length > longest {
+            let whole = (length / longest - SLIVER) as usize;
+            edges.extend((1..=whole).rev().map(|i| pair[1] - longest * i as f64));
+        }
         edges.push(pair[1]);
     }
     edges

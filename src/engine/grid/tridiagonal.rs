@@ -169,17 +169,21 @@ fn factor<R: Fn(f64) -> Row, F: Fn(usize) -> R>(
     let factors = matrix.factors_mut();
     let coefficients = &coefficients[..rows * systems];
     for_columns!(columns in systems, {
-        let mut upper = columns.zeros();
+        let mut inverse_pivots = columns.zeros();
+        let mut above = columns.zeros();
         for i in 0..rows {
             let row = row(i);
             let coefficients = columns.read(coefficients, i);
             let killing = killing.map_or(columns.zeros(), |table| columns.read(table, i));
-            let mut inverse_pivots = columns.zeros();
             let mut lower = columns.zeros();
+            let mut upper = columns.zeros();
             for j in columns.places() {
                 let row = row(coefficients[j]);
-                let pivot = mul_add::<{ fused!() }>(-row.below, upper[j], row.diagonal + killing[j]);
+                // Grouped so that one multiply-add is all that waits on the last row's division.
+                let coupling = row.below * above[j];
+                let pivot = mul_add::<{ fused!() }>(-coupling, inverse_pivots[j], row.diagonal + killing[j]);
                 inverse_pivots[j] = 1.0 / pivot;
+                above[j] = row.above;
                 lower[j] = row.below;
                 upper[j] = row.above * inverse_pivots[j];
             }
@@ -203,7 +207,7 @@ fn solve(matrix: &Tridiagonal, start: Option<&[f64]>, values: &mut [f64]) {
             let lower = columns.read(factors.lower, i);
             let inverse = columns.read(factors.inverse_pivots, i);
             for j in columns.places() {
-                solved[j] = mul_add::<{ fused!() }>(-lower[j], solved[j], given[j]) * inverse[j];
+                solved[j] = mul_add::<{ fused!() }>(-lower[j] * inverse[j], solved[j], given[j] * inverse[j]);
             }
             columns.write(values, i, solved);
         }
@@ -241,7 +245,7 @@ fn solve_transposed(matrix: &Tridiagonal, start: Option<&[f64]>, values: &mut [f
             let given = columns.read(values, i);
             let inverse = columns.read(factors.inverse_pivots, i);
             for j in columns.places() {
-                solved[j] = mul_add::<{ fused!() }>(-lower[j], solved[j], given[j]) * inverse[j];
+                solved[j] = mul_add::<{ fused!() }>(-lower[j] * inverse[j], solved[j], given[j] * inverse[j]);
             }
             columns.write(values, i, result(solved, start.map(|start| columns.read(start, i))));
             lower = columns.read(factors.lower, i);
