@@ -58,6 +58,8 @@ mod pages {
     mod history {}
     #[doc = include_str!("../docs/market-model.md")]
     mod market_model {}
+    #[doc = include_str!("../docs/risk.md")]
+    mod risk {}
     #[doc = include_str!("../docs/smile-models.md")]
     mod smile_models {}
 }
