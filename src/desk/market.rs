@@ -38,7 +38,7 @@ pub struct Market {
 
 impl Market {
     /// The market of a day's `quotes`, by the defaults of [`MarketSettings`]. With smiles it takes
-    /// a second or two.
+    /// about a second.
     ///
     /// # Errors
     /// As [`Market::with_settings`].

@@ -23,7 +23,7 @@ impl Movable for Option<Volatilities> {
 impl Market {
     /// The market's [`Adjoint`], which gives a trade or a book its delta to every curve quote and its
     /// vega to every swaption and cap quote in one pass. Make it once: it costs under two fits of the
-    /// cube, and a second or two if caps are quoted.
+    /// cube, and a few seconds if caps are quoted.
     ///
     /// `fits` says whether delta holds the parameters of the cube and of the caplet smiles, as
     /// [`Market::dv01`] does, or their quotes.
