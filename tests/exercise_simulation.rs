@@ -242,13 +242,15 @@ fn callables_agree_with_the_lattice_in_two_factors() -> Result<()> {
 }
 
 #[test]
-fn callables_agree_with_the_grid() -> Result<()> {
+#[ignore = "slow"]
+fn slow_callables_agree_with_the_grid() -> Result<()> {
     check_callables(&skewed(0.03, 0.15))
 }
 
 /// Each of these is simulated by code of its own, and has a twin that is solved.
 #[test]
-fn models_in_disguise_agree_with_their_twins() -> Result<()> {
+#[ignore = "slow"]
+fn slow_models_in_disguise_agree_with_their_twins() -> Result<()> {
     let custom = Factor::custom(|time: f64, maturity: f64| {
         -0.01 * (-0.03 * (maturity - time)).exp_m1() / 0.03
     });

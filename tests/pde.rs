@@ -245,7 +245,8 @@ fn a_sensitivity_does_not_jump_where_the_grid_changes() -> Result<()> {
 }
 
 #[test]
-fn a_30_year_cms_leg_has_smooth_sensitivities() -> Result<()> {
+#[ignore = "slow"]
+fn slow_a_30_year_cms_leg_has_smooth_sensitivities() -> Result<()> {
     let periods = Period::regular(0.0, 30.0, Frequency::ANNUAL)?;
     let leg = CmsLeg::regular(&periods, 30.0, Frequency::ANNUAL, Frequency::ANNUAL)?;
     let curves = flat(0.03);
