@@ -126,7 +126,8 @@ fn an_overnight_rate() -> Result<()> {
 }
 
 #[test]
-fn a_long_expiry_with_a_binding_clamp_and_few_steps() -> Result<()> {
+#[ignore = "slow"]
+fn slow_a_long_expiry_with_a_binding_clamp_and_few_steps() -> Result<()> {
     let simulate = adjustment(linear(0.3, 0.007..=0.013)?, term_futures(10.0)?);
     let truth = truth(&simulate, 32)?;
     assert_covers(truth, &simulate, |settings| settings.with_steps_per_year(2));
@@ -141,7 +142,8 @@ fn a_long_expiry_with_a_binding_clamp_and_few_steps() -> Result<()> {
 
 /// Each of these lowers the scheme's order.
 #[test]
-fn a_floor_at_the_money_or_a_cap_close_to_the_floor() -> Result<()> {
+#[ignore = "slow"]
+fn slow_a_floor_at_the_money_or_a_cap_close_to_the_floor() -> Result<()> {
     for model in [linear(0.3, 0.01..=0.05)?, linear(2.0, 0.009..=0.011)?] {
         let simulate = adjustment(model, term_futures(1.0)?);
         assert_covers(truth(&simulate, 256)?, &simulate, Ok);

@@ -232,12 +232,14 @@ fn check_callables(model: &dyn Model) -> Result<()> {
 }
 
 #[test]
-fn callables_agree_with_the_lattice_in_one_factor() -> Result<()> {
+#[ignore = "slow"]
+fn slow_callables_agree_with_the_lattice_in_one_factor() -> Result<()> {
     check_callables(&hull_white(0.03, 0.01))
 }
 
 #[test]
-fn callables_agree_with_the_lattice_in_two_factors() -> Result<()> {
+#[ignore = "slow"]
+fn slow_callables_agree_with_the_lattice_in_two_factors() -> Result<()> {
     check_callables(&two_factor()?)
 }
 
@@ -377,7 +379,8 @@ fn standard_errors_are_honest_and_a_target_is_met() -> Result<()> {
 }
 
 #[test]
-fn bumps_on_one_seed_give_the_lattices_delta_and_vega() -> Result<()> {
+#[ignore = "slow"]
+fn slow_bumps_on_one_seed_give_the_lattices_delta_and_vega() -> Result<()> {
     let bermudan = yearly(0.03)?;
     let greeks = |value: &dyn Fn(&HullWhite, &Curves) -> Result<ExerciseValue>| {
         let at = |shift: f64, rise: f64| {

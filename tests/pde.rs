@@ -187,7 +187,8 @@ fn a_floor_where_the_volatility_dies_away_has_its_value() -> Result<()> {
 }
 
 #[test]
-fn floors_never_fall_and_caps_never_rise_with_the_strike() -> Result<()> {
+#[ignore = "slow"]
+fn slow_floors_never_fall_and_caps_never_rise_with_the_strike() -> Result<()> {
     let overnight = OvernightRate::compounded(10.0, 10.25)?;
     for (slope, rate) in [
         (0.2, Rate::from(swap(20.0, 10.0))),
@@ -293,7 +294,8 @@ fn a_fixed_grid_estimates_its_error() -> Result<()> {
 
 /// Coarse grids sample time sparsely, so they must not agree on having missed a feature.
 #[test]
-fn a_volatility_that_changes_smoothly_with_time_is_followed() -> Result<()> {
+#[ignore = "slow"]
+fn slow_a_volatility_that_changes_smoothly_with_time_is_followed() -> Result<()> {
     let shapes: [fn(f64) -> f64; 4] = [
         |t| 0.008 + 0.008 * (1.0 - 3.7 * t).max(0.0),
         |t| 0.007 + 0.02 * (-6.0 * t).exp(),

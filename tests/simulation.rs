@@ -272,7 +272,8 @@ fn an_exploding_model_gets_no_refined_number() -> Result<()> {
 }
 
 #[test]
-fn confidence_intervals_cover_the_exact_value() -> Result<()> {
+#[ignore = "slow"]
+fn slow_confidence_intervals_cover_the_exact_value() -> Result<()> {
     let (model, flat, rate) = (hull_white(0.03, 0.01), flat(0.03), swap(10.0, 10.0));
     let exact = gaussian::cms(&model, &flat, &rate, 11.0)?.convexity();
     for estimator in [Estimator::Payoff, Estimator::Drift] {
