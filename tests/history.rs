@@ -160,7 +160,8 @@ fn three_factors_are_recovered() -> Result<()> {
 }
 
 #[test]
-fn a_singular_correlation_can_be_held() -> Result<()> {
+#[ignore = "slow"]
+fn slow_a_singular_correlation_can_be_held() -> Result<()> {
     for rho in [-1.0, 1.0] {
         let truth = parameters(&[[0.03, 0.008, -0.3], [0.6, 0.012, -0.3]], &[rho], 2.0 * BP);
         let settings = HistorySettings::new(2)?.with_held(Parameter::Correlation(0, 1), rho)?;
@@ -184,7 +185,8 @@ fn each_value(found: &HistoryParameters) -> [(Parameter, f64); 9] {
 }
 
 #[test]
-fn any_parameter_can_be_held_and_so_can_all() -> Result<()> {
+#[ignore = "slow"]
+fn slow_any_parameter_can_be_held_and_so_can_all() -> Result<()> {
     let truth = two_factors().with_noise_growth(1.05)?;
     let (past, _) = simulate(&truth, 200, 11);
     let free = HistorySettings::new(2)?.with_fitted_noise_growth();

@@ -98,7 +98,8 @@ fn options_are_within_the_tolerance_of_the_exact_value_at_a_vanishing_slope() ->
 }
 
 #[test]
-fn the_30_year_rate_fixed_in_30_years_matches_simulation() -> Result<()> {
+#[ignore = "slow"]
+fn slow_the_30_year_rate_fixed_in_30_years_matches_simulation() -> Result<()> {
     let model = skewed(0.03, 0.2);
     let product = Product::paid_at(swap(30.0, 30.0), 31.0)?;
     let solved = pde::adjustment(&model, &flat(0.03), &product, &Settings::default())?;

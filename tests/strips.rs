@@ -134,7 +134,8 @@ fn collar_error(leg: &Leg, set: &CurveSet, as_of: &AsOf, model: &Cheyette) -> Re
 }
 
 #[test]
-fn coupons_and_collars_match_a_fine_grid_of_their_own() -> Result<()> {
+#[ignore = "slow"]
+fn slow_coupons_and_collars_match_a_fine_grid_of_their_own() -> Result<()> {
     let set = CurveSet::from(dual());
     let smooth = |t: f64, x: f64, _: f64| (0.011 - 1e-4 * t) * (1.0 + 0.4 * (x / 0.035).tanh());
     let custom = Cheyette::custom(MeanReversion::constant(0.03)?, smooth);

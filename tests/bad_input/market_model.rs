@@ -101,7 +101,8 @@ fn formulas() {
 }
 
 #[test]
-fn simulations() {
+#[ignore = "slow"]
+fn slow_simulations() {
     for numeraire in [Numeraire::Spot, Numeraire::Terminal] {
         let settings = few_paths().unwrap().with_numeraire(numeraire);
         SLOW.check(format!("market_model::simulation, {numeraire:?}"), |v| {

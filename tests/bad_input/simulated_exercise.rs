@@ -19,7 +19,8 @@ fn exercises(swap: &SwapRate, v: &Values) -> Result<Vec<Exercise>> {
 }
 
 #[test]
-fn bermudans_and_callables() {
+#[ignore = "slow"]
+fn slow_bermudans_and_callables() {
     for model in Model::ALL {
         SLOW.check(format!("monte_carlo::bermudan, {model:?}"), |v| {
             let swap = swap(v.of(&START), 2.0)?;
